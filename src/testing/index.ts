@@ -1,0 +1,2 @@
+export { startPostgres } from './postgres/start-postgres.js';
+export type { TestServer } from './test-server.js';
