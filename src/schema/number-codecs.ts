@@ -1,0 +1,56 @@
+import { unreadable, type Codec } from './codec.js';
+
+function decodeInteger(text: string): number {
+  const value = +text;
+  if (Number.isSafeInteger(value)) return value;
+  throw unreadable('a whole number below 2^53', "Declare it as 'bigint' or 'numeric'.");
+}
+
+export function integerCodec(min: number, max: number): Codec<number> {
+  return {
+    family: 'integer',
+    expects: `a whole number from ${min} to ${max}`,
+    decode: decodeInteger,
+    encode: (value) =>
+      typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max ? String(value) : undefined,
+  };
+}
+
+export const bigintCodec: Codec<bigint> = {
+  family: 'bigint',
+  expects: 'a bigint that fits in 64 bits',
+  decode: (text) => {
+    try {
+      return BigInt(text);
+    } catch {
+      throw unreadable('a whole number');
+    }
+  },
+  encode: (value) => {
+    if (typeof value === 'bigint') return BigInt.asIntN(64, value) === value ? String(value) : undefined;
+    return Number.isSafeInteger(value) ? String(value) : undefined;
+  },
+};
+
+export const floatCodec: Codec<number> = {
+  family: 'float',
+  expects: 'a number',
+  decode: (text) => {
+    const value = +text;
+    if (Number.isNaN(value) && text !== 'NaN') throw unreadable('a number');
+    return value;
+  },
+  encode: (value) => (typeof value !== 'number' ? undefined : Object.is(value, -0) ? '-0' : String(value)),
+};
+
+const DECIMAL = /^(?:[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,5})?|NaN|-?Infinity)$/;
+
+export const decimalCodec: Codec<string> = {
+  family: 'decimal',
+  expects: "a decimal such as '19.90'",
+  decode: (text) => text,
+  encode: (value) => {
+    if (typeof value === 'string') return DECIMAL.test(value) ? value : undefined;
+    return Number.isFinite(value) || typeof value === 'bigint' ? String(value) : undefined;
+  },
+};

@@ -1,0 +1,30 @@
+import { invalidQuery, kindOf } from './errors.js';
+
+export function quoteIdentifier(name: string): string {
+  if (typeof name !== 'string' || name === '' || name.includes('\0')) {
+    throw invalidQuery(`An identifier must be a non-empty string without NUL; got ${kindOf(name)} that is not.`);
+  }
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+export function quoteQualified(name: { readonly schema?: string; readonly name: string }): string {
+  const own = quoteIdentifier(name.name);
+  return name.schema === undefined ? own : `${quoteIdentifier(name.schema)}.${own}`;
+}
+
+/** A standard-conforming string literal: a backslash is an ordinary character. */
+export function quoteString(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}
+
+const NEEDS_ESCAPE = /["\\]/;
+
+/** The text form of a Postgres array, from the text forms of its elements. */
+export function arrayLiteral(elements: readonly (string | null)[]): string {
+  let body = '';
+  for (const element of elements) {
+    if (element === null) body += ',NULL';
+    else body += NEEDS_ESCAPE.test(element) ? `,"${element.replace(/["\\]/g, '\\$&')}"` : `,"${element}"`;
+  }
+  return `{${body.slice(1)}}`;
+}
