@@ -116,18 +116,17 @@ type ScalarName = BaseName | `${Sized}(${number})` | `${'numeric' | 'decimal'}($
 /** A column type as Postgres spells it, such as `'text'`, `'numeric(10,2)'` or `'integer[]'`. */
 export type TypeName = ScalarName | `${ScalarName}[]`;
 
+type Values = { [Name in keyof typeof CODECS]: ReturnType<(typeof CODECS)[Name]['decode']> };
+type AllValues = Values & { [Alias in keyof typeof ALIASES]: Values[(typeof ALIASES)[Alias]] };
+type ScalarValue<Name> = AllValues[(Name extends `${infer Base}(${string})` ? Base : Name) & BaseName];
+
 /** The JavaScript type of a column type's values. */
-export type ValueOf<Type> = Type extends keyof typeof CODECS
-  ? ReturnType<(typeof CODECS)[Type]['decode']>
-  : Type extends keyof typeof ALIASES
-    ? ValueOf<(typeof ALIASES)[Type]>
+export type ValueOf<Type> =
+  Type extends ColumnType<infer Value>
+    ? Value
     : Type extends `${infer Element}[]`
-      ? readonly (ValueOf<Element> | null)[]
-      : Type extends `${infer Base}(${string})`
-        ? ValueOf<Base>
-        : Type extends ColumnType<infer Value>
-          ? Value
-          : never;
+      ? readonly (ScalarValue<Element> | null)[]
+      : ScalarValue<Type>;
 
 const SPELLING = /^([a-z][a-z\d ]*)(\(\d+(?:, ?-?\d+)?\))?(\[\])?$/;
 const known = new Map<string, ColumnType>();
