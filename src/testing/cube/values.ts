@@ -1,5 +1,6 @@
 import pg from 'pg';
 import type { ColumnType } from './column-types.js';
+import { localLimit } from './errors.js';
 
 const { BOOL, DATE, TIMESTAMP, TIMESTAMPTZ } = pg.types.builtins;
 const TIME_OIDS: readonly number[] = [DATE, TIMESTAMP, TIMESTAMPTZ];
@@ -26,7 +27,7 @@ export function plainDecimal(value: number): string {
   return shift < 0 ? `${sign}0.${'0'.repeat(-shift - 1)}${first}${rest}` : `${sign}${first}${rest.padEnd(shift, '0')}`;
 }
 
-/** Turns what Postgres sent into what Cube would send. A value that does not fit the column becomes NULL, as there. */
+/** Turns what Postgres sent into what Cube would send. As there, a time in a number column becomes NULL. */
 export function toCubeValue(text: string | null, sourceOid: number, type: ColumnType): string | null {
   if (text === null) return null;
   switch (type) {
@@ -34,7 +35,7 @@ export function toCubeValue(text: string | null, sourceOid: number, type: Column
       return text === 'NaN' ? text : finiteOrNull(Number(text));
     case 'int4':
     case 'int8':
-      return /^-?\d+$/.test(text) ? text : null;
+      return toInteger(text);
     case 'bool':
       return text === 't' || text === 'true' ? 't' : text === 'f' || text === 'false' ? 'f' : null;
     case 'date':
@@ -50,6 +51,12 @@ export function toCubeValue(text: string | null, sourceOid: number, type: Column
 }
 
 const finiteOrNull = (value: number): string | null => (Number.isFinite(value) ? plainDecimal(value) : null);
+
+function toInteger(text: string): string {
+  const [, digits] = /^(-?\d+)(?:\.0*)?$/.exec(text) ?? [];
+  if (digits === undefined) throw localLimit('a fraction in a column that Cube types as an integer');
+  return digits;
+}
 
 function toTimestamp(time: Date | undefined): string | null {
   if (!time || time.getTime() < EARLIEST_MS || time.getTime() > LATEST_MS) return null;

@@ -71,17 +71,19 @@ function patternFilter(member: string, pattern: string): Filter | undefined {
   if (pattern === '%') throw rewriteError('Unexpected panic. Reason: a pattern of only `%`');
   const [openStart, openEnd] = [pattern.startsWith('%'), pattern.endsWith('%')];
   const text = pattern.slice(openStart ? 1 : 0, openEnd ? -1 : undefined);
-  if (openStart && openEnd) return text.includes('%') ? undefined : { member, operator: 'contains', values: [text] };
+  if (openStart && openEnd) return containsFilter(member, text);
   return { member, operator: openStart ? 'endsWith' : openEnd ? 'startsWith' : 'equals', values: [text] };
 }
 
 /** `strpos(x, 'v') > 0`, with or without `lower` around x. */
 function searchFilter({ args: [haystack, ...needle] }: Operation): Filter | undefined {
   const subject = isOperation(haystack, 'lower') ? haystack.args[0] : haystack;
-  const values = constantsOf(needle);
-  return subject?.kind === 'member' && values
-    ? { member: subject.member.path, operator: 'contains', values }
-    : undefined;
+  const [text] = constantsOf(needle) ?? [];
+  return subject?.kind === 'member' && text !== undefined ? containsFilter(subject.member.path, text) : undefined;
+}
+
+function containsFilter(member: string, text: string): Filter | undefined {
+  return text.includes('%') ? undefined : { member, operator: 'contains', values: [text] };
 }
 
 function constantsOf(operands: readonly Expression[]): string[] | undefined {

@@ -84,7 +84,7 @@ function innerColumn(part: Expression, columns: ReadonlyMap<string, string | und
 }
 
 /** As in Cube, a member's SQL is pasted in without brackets. */
-function madeMember(cubeName: string, name: string, value: Expression): MemberExpression {
+function madeMember(fromCube: string, name: string, value: Expression): MemberExpression {
   const cubeNames = [...new Set(membersOf(value).map(({ cube }) => cube))];
   const definition = describe(value);
   const expression: MemberExpression['expression'] = (...cubes) =>
@@ -95,7 +95,8 @@ function madeMember(cubeName: string, name: string, value: Expression): MemberEx
     });
   // The compiler reads a function's source, both for the cubes to pass it and as a cache key.
   expression.toString = () => `(${cubeNames.join(', ')}) => ${definition}`;
-  return { cubeName, name, expressionName: name, definition, expression };
+  // Under a join that fans out, the compiler sorts aggregates by their cube, so it must be the one they read.
+  return { cubeName: cubeNames[0] ?? fromCube, name, expressionName: name, definition, expression };
 }
 
 const isMeasured = (part: Expression): boolean =>
