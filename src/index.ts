@@ -1,5 +1,6 @@
 export { CubeormError, type ErrorCode } from './sql/errors.js';
 export { sql, type Sql } from './sql/fragment.js';
+export { loadQueries } from './sql/query-files.js';
 
 export { Entity, Field, Id } from './schema/table-decorators.js';
 export { BelongsTo, HasMany, HasOne, ManyToMany } from './schema/relation-decorators.js';
@@ -8,3 +9,16 @@ export { arrayType, customType, enumType } from './schema/custom-types.js';
 export type { ColumnType } from './schema/codec.js';
 export type { EntityClass, Insert, Row } from './schema/row.js';
 export type { DateString, Decimal, Generated, Related } from './schema/tags.js';
+
+export { from } from './query/query.js';
+export { and, count, every, exists, none, not, or, some, typed } from './query/functions.js';
+export type { Query } from './query/query-types.js';
+export type { Condition, Expression, Refs } from './query/expression-types.js';
+
+export { DatabaseError } from './connection/database-error.js';
+export type { QueryEvent } from './connection/tracing.js';
+
+export { Repo, type RepoOptions } from './repo/repo.js';
+export { changeset, ChangesetError } from './repo/changeset.js';
+export type { Changeset } from './repo/changeset-types.js';
+export type { Page } from './repo/page.js';

@@ -10,6 +10,8 @@ export interface FieldOptions<Value = unknown, Nullable extends boolean = boolea
   name?: string;
   nullable?: Nullable;
   unique?: boolean;
+  /** Marks an integer that every update raises, for optimistic locking. */
+  version?: boolean;
   /** The column's default in the database. */
   default?: Value | Sql | null;
   /** `false` keeps the field out of the cube; `true` or options put it in even when its name looks like a secret. */

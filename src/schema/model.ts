@@ -84,6 +84,8 @@ export interface EntityModel {
   /** The fields and dimensions: what a whole row holds. */
   readonly rowMembers: readonly RowMember[];
   readonly primaryKey: readonly RowMember[];
+  /** The field for optimistic locking. */
+  readonly version?: FieldModel;
   /** By property. Resolved when first read, since relations form cycles. */
   readonly relations: ReadonlyMap<string, Relation>;
 }

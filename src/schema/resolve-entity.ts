@@ -40,6 +40,10 @@ function checkTable(model: EntityModel): void {
   if (model.primaryKey.length === 0) {
     throw new EntityError(model.class, undefined, 'has no primary key. Add one, as in @Id() id!: Generated<number>.');
   }
+  for (const field of model.fields.filter(({ options }) => options.version)) {
+    if (field === model.version && !field.nullable && ['integer', 'bigint'].includes(field.type.family)) continue;
+    throw new EntityError(model.class, field.property, 'cannot be the version. Mark one integer that is not nullable.');
+  }
   const byColumn = new Map<string, string>();
   for (const { column, label, property } of model.fields) {
     const other = byColumn.get(column);
@@ -79,6 +83,7 @@ function resolveEntity(target: EntityClass): EntityModel {
     fields,
     rowMembers,
     primaryKey: rowMembers.filter((one) => (one.kind === 'field' ? one.primaryKey : !table && one.options.primaryKey)),
+    version: fields.find((field) => field.options.version),
     get relations() {
       return (relations ??= resolveRelations(model, registry));
     },

@@ -8,7 +8,7 @@ type FieldMarker<Value, Nullable> = PropertyMarker<
   Nullable extends true ? ValueRule<Value | null, null> : ValueRule<Value>
 >;
 
-type IdOptions<Value> = Omit<FieldOptions<Value>, 'nullable' | 'unique'>;
+type IdOptions<Value> = Omit<FieldOptions<Value>, 'nullable' | 'unique' | 'version'>;
 
 /** Maps a class to a table: by default, the class's name in snake_case. */
 export function Entity(table?: string, options: { schema?: string } = {}): ClassMarker {

@@ -1,4 +1,5 @@
 import { invalidQuery, kindOf } from './errors.js';
+import { splitAtParameters, valuesByName } from './named-parameters.js';
 import { quoteIdentifier } from './quote.js';
 
 // A registered symbol: JSON cannot forge it, and two copies of the package agree on it.
@@ -83,6 +84,21 @@ function list(items: readonly unknown[], separator?: Sql): Sql {
   return fragmentOf(['', ...between, ''], Array.from(items));
 }
 
+function values(rows: readonly (readonly unknown[])[]): Sql {
+  if (
+    !Array.isArray(rows) ||
+    rows.some((row: unknown) => !Array.isArray(row) || row.length !== (rows[0] as unknown[]).length)
+  ) {
+    throw invalidQuery('sql.values takes an array of rows, each an array of the same length.');
+  }
+  return list(rows.map((row: readonly unknown[]) => fragmentOf(['(', ')'], [list(row)])));
+}
+
+function named<T = unknown>(text: string, parameters: Readonly<Record<string, unknown>> = {}): Sql<T> {
+  const { strings, names } = splitAtParameters(text);
+  return fragmentOf(strings, valuesByName(names, parameters));
+}
+
 function unsafe<T = unknown>(text: string): Sql<T> {
   if (typeof text !== 'string') throw invalidQuery(`sql.unsafe takes a string; got ${kindOf(text)}.`);
   return fragmentOf([text], []);
@@ -94,6 +110,10 @@ export const sql = Object.assign(tag, {
   identifier,
   /** Values or fragments with a comma, or another separator, between them. */
   list,
+  /** Rows for a `VALUES` list: `sql.values([[1, 'a'], [2, 'b']])` is `($1, $2), ($3, $4)`. */
+  values,
+  /** SQL that you wrote, with `:name` for each value. */
+  named,
   /** Text that becomes SQL as it is. Never pass it anything that a user wrote. */
   unsafe,
 });

@@ -1,0 +1,72 @@
+import { CubeormError } from '../sql/errors.js';
+import { conditionName } from './sql-states.js';
+import type { Fields } from './statement.js';
+import type { ServerError } from './wire.js';
+
+/** Postgres quotes the input that it rejects, and a function may raise anything that it was given. */
+function withoutValues({ code, message }: ServerError, values: Fields): string {
+  if (code.startsWith('22')) return message.replace(/"[^]*"/, '"…"').replace(/: [^"][^]*$/, ': …');
+  const isWrittenByPostgres = /^(23|25|40|42|53|55|57)/.test(code);
+  let text = message;
+  for (const value of values.flatMap((whole) => (whole ? [whole, ...elementsOf(whole)] : []))) {
+    if (!isWrittenByPostgres) text = text.replaceAll(value, '…');
+    else if (code.startsWith('42')) text = text.replaceAll(`"${value}"`, '"…"');
+  }
+  return text;
+}
+
+function elementsOf(value: string): string[] {
+  if (!value.startsWith('{"')) return [];
+  return [...value.matchAll(/"((?:[^"\\]|\\.)+)"/gs)].map(([, element]) => element!.replace(/\\(.)/gs, '$1'));
+}
+
+function columnsOf(error: ServerError): string[] {
+  if (error.column !== undefined) return [error.column];
+  const list = error.code.startsWith('23') ? /^[^(]*\((.+?)\)=\(/s.exec(error.detail ?? '')?.[1] : undefined;
+  return list?.split(', ').map((name) => name.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"')) ?? [];
+}
+
+/** A statement that the server rejected. */
+export class DatabaseError extends CubeormError {
+  override name = 'DatabaseError';
+  /** Such as `'23505'`. */
+  readonly sqlState: string;
+  /** The name of the SQLSTATE, such as `'unique_violation'`. */
+  readonly condition: string;
+  readonly schema: string | undefined;
+  readonly table: string | undefined;
+  /** The column at fault, where there is exactly one. */
+  readonly column: string | undefined;
+  /** The columns at fault, as of a violated key. */
+  readonly columns: readonly string[];
+  readonly constraint: string | undefined;
+  /** The statement, without its values. */
+  readonly sql: string;
+  readonly #detail: string;
+
+  /** @internal */
+  constructor(error: ServerError, sql: string, message: string, code: CubeormError['code'] = 'database_error') {
+    super(code, message);
+    this.sqlState = error.code;
+    this.condition = conditionName(error.code);
+    this.schema = error.schema;
+    this.table = error.table;
+    this.columns = columnsOf(error);
+    this.column = this.columns.length === 1 ? this.columns[0] : undefined;
+    this.constraint = error.constraint;
+    this.sql = sql;
+    this.#detail = [error.message, error.detail, error.hint, error.where].filter(Boolean).join('\n');
+  }
+
+  /** The server's own words. They may hold values, so this is a method, which no logger calls. */
+  detail(): string {
+    return this.#detail;
+  }
+}
+
+const POOLER_ADVICE = ' Behind PgBouncer in transaction mode, set { pgBouncer: true } on the repo.';
+
+export function postgresError(error: ServerError, sql: string, values: Fields): DatabaseError {
+  const advice = error.code === '26000' || error.code === '42P05' ? POOLER_ADVICE : '';
+  return new DatabaseError(error, sql, `${withoutValues(error, values)} (${conditionName(error.code)}).${advice}`);
+}

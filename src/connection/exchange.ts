@@ -1,0 +1,128 @@
+import type { StatementCache } from './statement-cache.js';
+import type { Fields, Result, ResultColumn, Statement } from './statement.js';
+import { isFatal, isServerError, type Wire } from './wire.js';
+
+/**
+ * One round trip of one or more statements, as a "submittable" of `pg`. It reads rows straight from their text, so no
+ * type parser of `pg` is used or changed, and it asks for a description of the columns only when it needs one.
+ */
+export class Exchange {
+  readonly results: Result[] = [];
+  /** What the server or the socket reported. */
+  failure: unknown;
+  /** What a row's reader threw. The statement itself went through. */
+  readError: unknown;
+  /** Whether it ran a statement that an earlier exchange had prepared. */
+  reusedPrepared = false;
+  /** Set by `pg` where a pool has a `query_timeout`, to stop its timer. */
+  callback: (() => void) | undefined;
+  private rows: unknown[] = [];
+  private read: Statement['read'];
+
+  constructor(
+    private readonly statements: readonly Statement[],
+    private readonly cache: StatementCache | undefined,
+    private readonly onDone: () => void,
+  ) {
+    this.read = statements[0]!.read;
+  }
+
+  private get isSimple(): boolean {
+    return this.statements.length === 1 && this.statements[0]!.protocol === 'simple';
+  }
+
+  /** The statement that the server is answering. A simple one may have several results. */
+  get current(): Statement {
+    return this.statements[this.results.length] ?? this.statements.at(-1)!;
+  }
+
+  submit(wire: Wire): void {
+    if (this.isSimple) return wire.query(this.current.text);
+    wire.stream.cork();
+    // These go first, as the server skips whatever follows an error.
+    while (this.cache?.toClose.length) wire.close({ type: 'S', name: this.cache.toClose.pop()! });
+    for (const statement of this.statements) {
+      wire.bind({ statement: this.prepare(wire, statement), values: statement.values });
+      if (statement.readerFor) wire.describe({ type: 'P' });
+      wire.execute();
+    }
+    wire.sync();
+    wire.stream.uncork();
+  }
+
+  private prepare(wire: Wire, { text, protocol }: Statement): string {
+    const cache = protocol === undefined ? this.cache : undefined;
+    const known = cache?.find(text);
+    if (known !== undefined) {
+      this.reusedPrepared = true;
+      return known;
+    }
+    const name = cache?.add(text) ?? '';
+    wire.parse({ text, name });
+    return name;
+  }
+
+  handleRowDescription(message: { fields: ResultColumn[] }): void {
+    try {
+      this.read = this.current.readerFor?.(message.fields) ?? this.read;
+    } catch (error) {
+      this.readError ??= error;
+    }
+  }
+
+  handleDataRow(message: { fields: Fields }): void {
+    if (this.readError !== undefined) return;
+    try {
+      this.rows.push(this.read ? this.read(message.fields) : message.fields);
+    } catch (error) {
+      this.readError = error;
+    }
+  }
+
+  handleCommandComplete({ text: tag }: { text: string }): void {
+    this.results.push({ rows: this.rows, count: Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0, tag });
+    this.rows = [];
+    this.read = this.current.read;
+  }
+
+  handleEmptyQuery(): void {
+    this.handleCommandComplete({ text: '' });
+  }
+
+  handleCopyInResponse(wire: Wire): void {
+    const { copyData } = this.current;
+    if (copyData === undefined) wire.sendCopyFail('There is no input. Load rows with insertAll.');
+    else {
+      wire.sendCopyFromChunk(Buffer.from(copyData));
+      wire.endCopyFrom();
+    }
+    // The server ignored the Sync that came during the copy.
+    if (!this.isSimple) wire.sync();
+  }
+
+  handleCopyData(): void {
+    this.readError ??= new Error('COPY TO STDOUT gives no rows. Read with stream() instead.');
+  }
+
+  handleError(error: unknown, wire: Wire): void {
+    this.failure ??= error;
+    // Any of them may not have been prepared, or may be out of date.
+    for (const { text } of this.statements) this.cache?.forget(text);
+    if (!isServerError(error) || isFatal(error) || wire.stream.destroyed) return this.done();
+    // `pg` has let go of this exchange, but the connection's state is known only once it is ready again.
+    const finish = (): void => {
+      wire.off('readyForQuery', finish).off('end', finish);
+      this.done();
+    };
+    wire.on('readyForQuery', finish).on('end', finish);
+  }
+
+  handleReadyForQuery(): void {
+    this.done();
+  }
+
+  private done(): void {
+    this.callback?.();
+    this.onDone();
+  }
+}

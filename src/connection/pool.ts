@@ -1,0 +1,125 @@
+import type pg from 'pg';
+import { CubeormError } from '../sql/errors.js';
+import { Connection } from './connection.js';
+import type { DatabaseOptions } from './options.js';
+import { addressOf, createPgPool, DEFAULT_POOL_SIZE } from './pg-pool.js';
+import { abortError, Session, type Lease, type ServerKind } from './session.js';
+import { isServerError, type Client } from './wire.js';
+
+const connections = new WeakMap<Client, Connection>();
+
+// The pool has already dropped an idle connection that failed. Without a listener, it would end the process.
+const ignore = (): void => {};
+
+/** The connections to one server. */
+export class Pool implements Lease {
+  readonly address: string;
+  // Private at run time too, so that logging a repo shows no password.
+  readonly #pool: pg.Pool;
+  readonly #options: DatabaseOptions;
+  /** Callers that hold a connection or wait for one. */
+  private callers = 0;
+  private closing: Promise<void> | undefined;
+  private onDrained: (() => void) | undefined;
+
+  constructor(
+    options: DatabaseOptions,
+    readonly server: ServerKind,
+  ) {
+    this.#options = options;
+    this.#pool = (options.pool as pg.Pool | undefined) ?? createPgPool(options);
+    this.#pool.on('error', ignore);
+    this.address = addressOf(this.#pool);
+  }
+
+  get options(): DatabaseOptions {
+    return this.#options;
+  }
+
+  async checkOut(signal?: AbortSignal): Promise<Session> {
+    this.admit(signal);
+    const startedAt = performance.now();
+    this.callers++;
+    let client: Client;
+    try {
+      client = (await (signal ? this.connectUnlessAborted(signal) : this.#pool.connect())) as unknown as Client;
+    } catch (error) {
+      this.leave();
+      throw signal?.aborted ? abortError(signal) : this.connectError(error);
+    }
+    const connection = connections.get(client) ?? this.adopt(client);
+    connection.borrower = this.#options;
+    return new Session(connection, this, performance.now() - startedAt);
+  }
+
+  giveBack(connection: Connection, discard: boolean): void {
+    connection.borrower = undefined;
+    connection.client.release(discard);
+    this.leave();
+  }
+
+  /** Lets calls that have begun finish, waiting ones too, and refuses new ones. */
+  close(): Promise<void> {
+    return (this.closing ??= this.drain());
+  }
+
+  private async drain(): Promise<void> {
+    if (this.callers > 0) await new Promise<void>((resolve) => (this.onDrained = resolve));
+    if (this.#options.pool) this.#pool.off('error', ignore);
+    else await this.#pool.end();
+  }
+
+  private leave(): void {
+    if (--this.callers === 0) this.onDrained?.();
+  }
+
+  private admit(signal: AbortSignal | undefined): void {
+    if (this.closing) throw new CubeormError('closed', 'The repo is closed. Make a new one.');
+    if (signal?.aborted) throw abortError(signal);
+    const { maxWaiting } = this.#options;
+    if (maxWaiting !== undefined && this.callers >= (this.#pool.options.max ?? DEFAULT_POOL_SIZE) + maxWaiting) {
+      const message = `All connections to ${this.address} are busy, and ${maxWaiting} calls (maxWaiting) wait already.`;
+      throw new CubeormError('overloaded', message);
+    }
+  }
+
+  private connectUnlessAborted(signal: AbortSignal): Promise<pg.PoolClient> {
+    return new Promise((resolve, reject) => {
+      const onAbort = (): void => reject(abortError(signal));
+      signal.addEventListener('abort', onAbort);
+      this.#pool
+        .connect()
+        .then((client) => (signal.aborted ? client.release() : resolve(client)), reject)
+        .finally(() => signal.removeEventListener('abort', onAbort));
+    });
+  }
+
+  private adopt(client: Client): Connection {
+    const connection = new Connection(client, this.#options.statementCacheSize ?? 256);
+    const found = client.serverVersion?.includes('Cube') ? 'Cube' : 'Postgres';
+    if (client.serverVersion !== undefined && found !== this.server.name) {
+      this.giveBack(connection, true);
+      const fix = found === 'Cube' ? 'Use CubeRepo for it' : 'Use Repo for it';
+      throw new CubeormError(
+        'wrong_server',
+        `The server at ${this.address} is ${found}, not ${this.server.name}. ${fix}.`,
+      );
+    }
+    connections.set(client, connection);
+    return connection;
+  }
+
+  private connectError(cause: unknown): CubeormError {
+    const place = `${this.server.name} at ${this.address}`;
+    const { message, code } = cause as NodeJS.ErrnoException;
+    if (message === 'timeout exceeded when trying to connect') {
+      const fix = 'Raise poolSize or checkoutTimeout, or find what holds them.';
+      return new CubeormError('timeout', `No connection to ${place} came free in time. ${fix}`);
+    }
+    if ((isServerError(cause) && cause.code.startsWith('28')) || /password must be a/i.test(message)) {
+      return new CubeormError('bad_login', `${place} refused the login: ${message}. Check the user and the password.`);
+    }
+    const fix = /SSL|certificate/.test(message) ? 'Check the ssl setting.' : 'Check the URL, and that the server runs.';
+    return new CubeormError('connection_failed', `Cannot connect to ${place}: ${message || code}. ${fix}`, { cause });
+  }
+}

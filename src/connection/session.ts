@@ -1,0 +1,188 @@
+import { CubeormError } from '../sql/errors.js';
+import type { Connection } from './connection.js';
+import type { Exchange } from './exchange.js';
+import { checkOptions, CONNECTION_RULES, type CallOptions, type DatabaseOptions } from './options.js';
+import type { Fields, Result, Statement } from './statement.js';
+import { isTraced, startTrace } from './tracing.js';
+import { isServerError, type ServerError } from './wire.js';
+
+/** The kind of server that a pool expects. */
+export interface ServerKind {
+  readonly name: 'Postgres' | 'Cube';
+  toError(error: ServerError, sql: string, values: Fields): CubeormError;
+}
+
+export interface Lease {
+  readonly options: DatabaseOptions;
+  readonly server: ServerKind;
+  readonly address: string;
+  giveBack(connection: Connection, discard: boolean): void;
+}
+
+const CANCELLED = '57014';
+const CANCEL_GRACE = 2000;
+
+// A prepared statement fails in these ways once a column's type has changed under it.
+const OUT_OF_DATE = new Set(['0A000', '42883', '42804', '42846', '22003', '22P02']);
+
+export function abortError(signal: AbortSignal): CubeormError {
+  return new CubeormError('aborted', 'The call was aborted by its signal.', { cause: signal.reason });
+}
+
+/** A borrowed connection. It runs one call at a time. */
+export class Session {
+  /** The error that spoilt the open transaction. */
+  abortedBy: CubeormError | undefined;
+  private discard = false;
+  private isReleased = false;
+  private readonly holdTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly lease: Lease,
+    private queueTime: number,
+  ) {
+    const { maxHoldTime } = lease.options;
+    if (maxHoldTime !== undefined) this.holdTimer = setTimeout(() => this.reclaim(maxHoldTime), maxHoldTime);
+  }
+
+  get status(): Connection['status'] {
+    return this.connection.status;
+  }
+
+  get isLost(): boolean {
+    return this.connection.lostTo !== undefined;
+  }
+
+  async run(statement: Statement, call?: CallOptions): Promise<Result> {
+    return (await this.runAll([statement], call)).at(-1)!;
+  }
+
+  async command(text: string): Promise<Result> {
+    return await this.run({ text, protocol: 'simple', readOnly: true });
+  }
+
+  /** Sends statements in one round trip. Outside a transaction they commit or fail together. */
+  async runAll(statements: readonly Statement[], call?: CallOptions): Promise<Result[]> {
+    const { connection, lease } = this;
+    if (call?.signal?.aborted) throw abortError(call.signal);
+    if (this.isLost) throw this.lostError(false);
+    if (call?.timeout !== undefined) checkOptions({ timeout: call.timeout }, CONNECTION_RULES);
+    const text = (): string => statements.map((one) => one.shownText ?? one.text).join(';\n');
+    const endTrace = isTraced(lease.options) && startTrace(lease.options, text(), this.queueTime, connection.client);
+    this.queueTime = 0;
+    const wasIdle = connection.status === 'I';
+    const watch = this.watch(call?.signal, call?.timeout ?? lease.options.timeout);
+    let exchange = await connection.send(statements);
+    if (wasIdle && !watch?.reason && this.isOutOfDate(exchange)) exchange = await connection.send(statements);
+    if (watch) await watch.stop();
+    const error =
+      exchange.failure === undefined ? undefined : this.toError(exchange, statements, wasIdle, watch?.reason);
+    if (endTrace)
+      endTrace(
+        exchange.results.reduce((sum, result) => sum + result.count, 0),
+        error,
+      );
+    if (error) throw error;
+    if (exchange.readError instanceof Error) {
+      // It was made in a socket's callback, far from the caller.
+      Error.captureStackTrace(exchange.readError);
+      throw exchange.readError;
+    }
+    return exchange.results;
+  }
+
+  /** A connection that is not idle and whole is closed, so that the next borrower inherits nothing. */
+  release(discard = false): void {
+    if (this.isReleased) return;
+    this.isReleased = true;
+    clearTimeout(this.holdTimer);
+    this.lease.giveBack(this.connection, discard || this.discard || this.isLost || this.status !== 'I');
+  }
+
+  /** Closes a connection whose transaction could not be rolled back, so that nothing can commit it. */
+  abandon(): void {
+    this.connection.destroy(new Error('a rollback failed'));
+  }
+
+  private reclaim(maxHoldTime: number): void {
+    void this.connection.cancel();
+    const message = `The connection was held for over ${maxHoldTime} ms (maxHoldTime), and was closed.`;
+    this.connection.destroy(new CubeormError('timeout', message));
+    this.release();
+  }
+
+  private isOutOfDate({ failure, reusedPrepared }: Exchange): boolean {
+    // An error with a context came from inside a function, or from a value, unless the context is a parameter's.
+    if (!reusedPrepared || !isServerError(failure) || !OUT_OF_DATE.has(failure.code) || this.isLost) return false;
+    return failure.code.startsWith('22') ? /\$\d/.test(failure.where ?? '') : failure.where === undefined;
+  }
+
+  /** Cancels the statement on a signal or a timeout. Its answer is still awaited, since it may have got through. */
+  private watch(signal?: AbortSignal, timeout?: number): { reason?: CubeormError; stop(): Promise<void> } | undefined {
+    if (signal === undefined && timeout === undefined) return undefined;
+    let cancelling: Promise<void> | undefined;
+    const interrupt = (reason: CubeormError): void => {
+      watch.reason ??= reason;
+      cancelling ??= this.connection.cancel();
+      clearTimeout(timer);
+      timer = setTimeout(() => this.connection.destroy(reason), CANCEL_GRACE);
+    };
+    const onAbort = (): void => interrupt(abortError(signal!));
+    const onTimeout = (): void => interrupt(new CubeormError('timeout', `The statement ran for over ${timeout} ms.`));
+    let timer = timeout === undefined ? undefined : setTimeout(onTimeout, timeout);
+    signal?.addEventListener('abort', onAbort);
+    const watch = {
+      reason: undefined as CubeormError | undefined,
+      stop: async (): Promise<void> => {
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', onAbort);
+        // A cancel that is still on its way could hit a later statement.
+        if (cancelling) this.discard = true;
+        await cancelling;
+      },
+    };
+    return watch;
+  }
+
+  private toError(
+    exchange: Exchange,
+    statements: readonly Statement[],
+    wasIdle: boolean,
+    stopped?: CubeormError,
+  ): CubeormError {
+    const { failure, current } = exchange;
+    if (this.isLost || !isServerError(failure)) {
+      const mayHaveCommitted = wasIdle || current.text === 'COMMIT';
+      return this.lostError(mayHaveCommitted && !statements.every((statement) => statement.readOnly));
+    }
+    if (failure.code === '25P02' && this.abortedBy) return this.abortedError();
+    if (failure.code === '26000') this.discard = true;
+    const error =
+      stopped && failure.code === CANCELLED
+        ? new CubeormError(stopped.code, `${stopped.message} It was cancelled on the server.`, { cause: stopped.cause })
+        : this.lease.server.toError(failure, current.shownText ?? current.text, current.values ?? []);
+    this.abortedBy = this.status === 'E' ? error : undefined;
+    return error;
+  }
+
+  abortedError(): CubeormError {
+    return new CubeormError(
+      'transaction_aborted',
+      `A statement failed, so the transaction cannot go on or commit: ${this.abortedBy?.message} ` +
+        'To recover from a failure, run that statement in a nested transaction.',
+      { cause: this.abortedBy },
+    );
+  }
+
+  private lostError(isOutcomeUnknown: boolean): CubeormError {
+    const reason = this.connection.lostTo as Error;
+    const lost = `The connection to ${this.lease.server.name} at ${this.lease.address} ended: ${reason.message}`;
+    if (isOutcomeUnknown) {
+      const advice = 'The statement may or may not have taken effect: check before you repeat it.';
+      return new CubeormError('unknown_outcome', `${lost.replace(/\.?$/, '.')} ${advice}`, { cause: reason });
+    }
+    if (reason instanceof CubeormError) return new CubeormError(reason.code, reason.message, { cause: reason.cause });
+    return new CubeormError('connection_lost', lost, { cause: reason });
+  }
+}

@@ -1,0 +1,86 @@
+import { CubeormError } from '../sql/errors.js';
+import type { Session } from './session.js';
+
+/** A transaction or a savepoint in one. */
+export class Transaction {
+  /** What to run once the outermost transaction has committed. */
+  readonly afterCommit: (() => unknown)[] = [];
+  private isFinished = false;
+  private lastTurn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly session: Session,
+    readonly signal: AbortSignal | undefined,
+    /** A test's sandbox stands in for having no transaction, and is always rolled back. */
+    readonly isSandbox = false,
+    private readonly depth = 0,
+  ) {}
+
+  get isOpen(): boolean {
+    return !this.isFinished;
+  }
+
+  checkOpen(): void {
+    if (this.isOpen) return;
+    throw new CubeormError(
+      'transaction_finished',
+      'This call belongs to a transaction that has ended. Await it inside the transaction, or use afterCommit or ' +
+        'outsideTransaction for work that should outlive it.',
+    );
+  }
+
+  /**
+   * Runs work when all earlier work of this transaction is done. A savepoint is one turn from start to end, so that
+   * rolling it back undoes nothing of its siblings or its parent.
+   */
+  takeTurn<T>(work: () => Promise<T>): Promise<T> {
+    this.checkOpen();
+    const turn = this.lastTurn.then(async () => {
+      this.checkNotEndedByHand();
+      return await work();
+    });
+    this.lastTurn = turn.catch(() => {});
+    return turn;
+  }
+
+  /** Runs the body, and then commits, or rolls back and throws what went wrong first. */
+  async complete<T>(body: (transaction: Transaction) => T | Promise<T>): Promise<T> {
+    const { session, depth } = this;
+    const rollBack = depth === 0 ? 'ROLLBACK' : `ROLLBACK TO SAVEPOINT s${depth}; RELEASE SAVEPOINT s${depth}`;
+    try {
+      const result = await body(this);
+      await this.finish();
+      this.checkNotEndedByHand();
+      if (session.status === 'E') throw session.abortedError();
+      if (this.isSandbox) await session.command(rollBack);
+      else {
+        const text = depth === 0 ? 'COMMIT' : `RELEASE SAVEPOINT s${depth}`;
+        await session.run({ text, protocol: 'simple' }, { signal: this.signal });
+      }
+      return result;
+    } catch (error) {
+      await this.finish();
+      if (!session.isLost && session.status !== 'I') await session.command(rollBack).catch(() => session.abandon());
+      throw error;
+    }
+  }
+
+  /** Runs the body in a savepoint, which takes one turn. */
+  nest<T>(body: (savepoint: Transaction) => T | Promise<T>, signal = this.signal, isSandbox = false): Promise<T> {
+    return this.takeTurn(async () => {
+      const savepoint = new Transaction(this.session, signal, isSandbox, this.depth + 1);
+      await this.session.command(`SAVEPOINT s${savepoint.depth}`);
+      return await savepoint.complete(body);
+    });
+  }
+
+  private checkNotEndedByHand(): void {
+    if (this.session.status !== 'I' || this.session.isLost) return;
+    throw new CubeormError('transaction_finished', 'A plain COMMIT or ROLLBACK ended the transaction. Remove it.');
+  }
+
+  private async finish(): Promise<void> {
+    this.isFinished = true;
+    await this.lastTurn;
+  }
+}

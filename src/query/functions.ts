@@ -1,0 +1,85 @@
+import type { ColumnType } from '../schema/codec.js';
+import { findColumnType, WIDE_INTEGER, type TypeName, type ValueOf } from '../schema/column-types.js';
+import { hopsOf } from '../schema/model.js';
+import type { PlainText } from '../schema/tags.js';
+import { invalidQuery } from '../sql/errors.js';
+import { isSql, type Sql } from '../sql/fragment.js';
+import { placeOf } from './brands.js';
+import type { Condition, Expression, Predicate, RowRef, Typed } from './expression-types.js';
+import { combine, NodeHandle } from './expression.js';
+import { both, toFilter } from './filter.js';
+import { BOOLEAN, junction, negate, node, type Node } from './nodes.js';
+import { conditionNode, fragmentNode, subqueryNode } from './operands.js';
+import type { Where } from './query-types.js';
+import { requireState } from './query.js';
+import { freeRoot } from './refs.js';
+import { emptyState } from './state.js';
+
+type AsString<Value> = [Value, PlainText] extends [PlainText, Value] ? string : Value;
+
+const handle = <T>(inner: Node): T => new NodeHandle(inner) as T;
+
+const COUNT = node({ kind: 'aggregate', operator: 'count' }, WIDE_INTEGER);
+
+/** The number of rows of the `from` entity, whatever is joined to them. */
+export function count(): Expression<number> {
+  return handle(COUNT);
+}
+
+/** True where all the conditions are, and so always when there are none. */
+export function and(...conditions: Predicate[]): Condition {
+  return combine('and', conditions) as unknown as Condition;
+}
+
+/** True where any of the conditions is, and so never when there are none. */
+export function or(...conditions: Predicate[]): Condition {
+  return combine('or', conditions) as unknown as Condition;
+}
+
+/** True where the condition is false. As in SQL, a condition that is NULL stays NULL. */
+export function not(condition: Predicate): Condition {
+  return handle(negate(conditionNode(condition, 'not')));
+}
+
+/** True where a subquery has a row. The subquery may use the refs of the callback that it is written in. */
+export function exists(query: Typed<unknown>): Condition {
+  return handle(subqueryNode('exists', requireState(query)));
+}
+
+/** Gives a fragment a column type, so that it has operators and reads the same on both repos. */
+export function typed<const Type extends TypeName | ColumnType>(
+  type: Type,
+  fragment: Sql,
+): Expression<AsString<ValueOf<Type>> | null> {
+  const resolved = typeof type === 'string' ? findColumnType(type) : (type as ColumnType | undefined);
+  if (!resolved?.decode || !isSql(fragment))
+    throw invalidQuery("typed takes a column type and a fragment: typed('text', sql`…`).");
+  return handle(fragmentNode(fragment, resolved));
+}
+
+function anyRelated(name: string, relation: unknown, filter: unknown, adapt = (condition: Node) => condition): Node {
+  const arrival = placeOf(relation)?.arrival;
+  if (!arrival) throw invalidQuery(`${name} takes a relation, as in ${name}(p.stickers, (s) => s.price.gt(1)).`);
+  const [first, second] = hopsOf(arrival.relation);
+  const root = freeRoot(first!.target);
+  const link = node({ kind: 'link', relation: first!, from: arrival.from, to: root }, BOOLEAN);
+  const condition = toFilter(second ? root.walk(second) : root, filter, name) ?? junction('and', []);
+  const where = both(link, adapt(condition))!;
+  return subqueryNode('exists', { ...emptyState(root), where, depth: where.depth });
+}
+
+/** True where at least one related row meets the condition. */
+export function some<E>(relation: RowRef<E, unknown>, filter: Where<NoInfer<E>> = {}): Condition {
+  return handle(anyRelated('some', relation, filter));
+}
+
+/** True where no related row meets the condition. */
+export function none<E>(relation: RowRef<E, unknown>, filter: Where<NoInfer<E>> = {}): Condition {
+  return handle(negate(anyRelated('none', relation, filter)));
+}
+
+/** True where all related rows meet the condition, and so where there are none. A NULL does not meet it. */
+export function every<E>(relation: RowRef<E, unknown>, filter: Where<NoInfer<E>>): Condition {
+  const fails = (condition: Node): Node => negate(node({ kind: 'isTrue' }, BOOLEAN, [condition]));
+  return handle(negate(anyRelated('every', relation, filter, fails)));
+}

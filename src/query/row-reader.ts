@@ -1,0 +1,108 @@
+import { CubeormError } from '../sql/errors.js';
+import type { Layout } from './state.js';
+
+type Fields = readonly (string | null)[];
+type Decode = (text: string) => unknown;
+
+export interface ColumnReader {
+  readonly decode: Decode;
+  /** Names the column when its value cannot be read. */
+  readonly label: string;
+}
+
+export type RowReader = (fields: Fields) => unknown;
+
+/** A layout as one function that V8 can inline. Names enter its source only as JSON strings. */
+function generateReader(layout: Layout, decoders: readonly Decode[]): RowReader {
+  const prototypes: object[] = [];
+  let constructors = '';
+  const read = (column: number): string => `(f[${column}] === null ? null : d${column}(f[${column}]))`;
+  const source = (part: Layout): string => {
+    switch (part.kind) {
+      case 'value':
+        return read(part.column);
+      case 'tuple':
+        return `[${part.items.map(source).join(', ')}]`;
+      case 'object': {
+        // Only a computed `__proto__` is an ordinary key.
+        const name = (key: string): string => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
+        return `{${part.items.map((item, index) => `${name(part.keys[index]!)}: ${source(item)}`).join(', ')}}`;
+      }
+      case 'instance': {
+        const index = prototypes.push(part.path.entity.class.prototype as object) - 1;
+        const body = part.members.map(
+          ({ property }, at) => `this[${JSON.stringify(property)}] = ${read(part.column + at)};`,
+        );
+        constructors += `function R${index}(f) { ${body.join(' ')} } R${index}.prototype = prototypes[${index}];\n`;
+        return `${part.presence === undefined ? '' : `f[${part.presence}] === null ? null : `}new R${index}(f)`;
+      }
+    }
+  };
+  const result = source(layout);
+  const constants = decoders.map((_, column) => `const d${column} = decoders[${column}];`).join(' ');
+  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- no name reaches the source as code
+  const make = new Function(
+    'decoders',
+    'prototypes',
+    `'use strict'; ${constants}\n${constructors}return (f) => (${result});`,
+  );
+  return (make as (...context: unknown[]) => RowReader)(decoders, prototypes);
+}
+
+/** The same reader for where code cannot be generated from strings. */
+function composeReader(layout: Layout, decoders: readonly Decode[]): RowReader {
+  const read = (fields: Fields, column: number): unknown =>
+    fields[column] === null ? null : decoders[column]!(fields[column]!);
+  if (layout.kind === 'value') return (fields) => read(fields, layout.column);
+  if (layout.kind === 'instance') {
+    const { path, members, column, presence } = layout;
+    return (fields) => {
+      if (presence !== undefined && fields[presence] === null) return null;
+      const row = Object.create(path.entity.class.prototype as object) as Record<string, unknown>;
+      members.forEach(({ property }, at) => (row[property] = read(fields, column + at)));
+      return row;
+    };
+  }
+  const items = layout.items.map((item) => composeReader(item, decoders));
+  if (layout.kind === 'tuple') return (fields) => items.map((item) => item(fields));
+  return (fields) => Object.fromEntries(items.map((item, index) => [layout.keys[index]!, item(fields)]));
+}
+
+let canGenerate = true;
+
+function fastestReader(layout: Layout, decoders: readonly Decode[]): RowReader {
+  try {
+    if (canGenerate) return generateReader(layout, decoders);
+  } catch (error) {
+    if ((error as Error).name !== 'EvalError') throw error;
+    canGenerate = false;
+  }
+  return composeReader(layout, decoders);
+}
+
+function nameUnreadableColumn(columns: readonly ColumnReader[], fields: Fields): void {
+  columns.forEach(({ decode, label }, index) => {
+    try {
+      if (fields[index] !== null) decode(fields[index]!);
+    } catch (cause) {
+      if (cause instanceof CubeormError) throw new CubeormError(cause.code, `Cannot read ${label}. ${cause.message}`);
+      throw new CubeormError('unreadable_value', `Cannot read ${label}: its codec threw.`, { cause });
+    }
+  });
+}
+
+/** Makes the function that turns the text of a row's columns into a result. An instance's constructor is not run. */
+export function rowReader(layout: Layout, columns: readonly ColumnReader[]): RowReader {
+  const read = fastestReader(
+    layout,
+    columns.map((column) => column.decode),
+  );
+  return (fields) => {
+    try {
+      return read(fields);
+    } catch (error) {
+      nameUnreadableColumn(columns, fields);
+      throw error;
+    }
+  };
+}

@@ -1,0 +1,63 @@
+import { breakTies } from '../query/grouping.js';
+import { memberNode, node, type Node } from '../query/nodes.js';
+import { Shape } from '../query/shape.js';
+import { isGrouped, type QueryState } from '../query/state.js';
+import { hopsOf, isToMany, type Relation } from '../schema/model.js';
+import { invalidQuery } from '../sql/errors.js';
+import { arrayLiteral, quoteIdentifier } from '../sql/quote.js';
+import { expressionSql } from './expression-sql.js';
+import { bindPlan, type BoundPlan, type Plan } from './plan.js';
+import type { Scope } from './scope.js';
+import { compileSelect } from './select-plan.js';
+import type { Attachment } from './select-sql.js';
+import { sourceSql } from './table-sql.js';
+
+/** Ties the rows of a relation's target to `parents`, through the junction if there is one. */
+function tieToParents(relation: Relation, scope: Scope): Omit<Attachment, 'columns'> {
+  const [first, second] = hopsOf(relation);
+  const child = second ? 'junction' : scope.alias;
+  const conditions = first!.keys.map(
+    ({ target }, index) => `${child}.${quoteIdentifier(target.column)} = parents.k${index}`,
+  );
+  for (const { own, target } of second?.keys ?? []) {
+    conditions.push(`${scope.alias}.${quoteIdentifier(target.column)} = junction.${quoteIdentifier(own.column)}`);
+  }
+  return { tables: second ? [`${sourceSql(first!.target)} AS junction`] : [], condition: conditions.join(' AND ') };
+}
+
+function compilePreload(relation: Relation, query: QueryState, keys: readonly Node[], outer: Scope): Plan {
+  if (isGrouped(query)) throw invalidQuery(`The preload of ${relation.label} cannot group, aggregate or be distinct.`);
+  const { root } = query;
+  const primaryKey = isToMany(relation) ? root.entity.primaryKey.map((member) => memberNode(root, member)) : [];
+  const ordered = { ...query, orderBy: breakTies(query.orderBy, primaryKey) };
+  const arrays = keys.map((key) => expressionSql(key, outer)).join(', ');
+  const parents = `unnest(${arrays}) WITH ORDINALITY AS parents(${keys.map((_, index) => `k${index}`).join(', ')}, ordinal)`;
+  const isPerParent = query.limit !== undefined || query.offset !== undefined;
+  const plan = compileSelect(ordered, outer, [], (scope) => {
+    const { tables, condition } = tieToParents(relation, scope);
+    return { columns: ['parents.ordinal'], tables: isPerParent ? tables : [...tables, parents], condition };
+  });
+  return isPerParent
+    ? { ...plan, text: `SELECT children.* FROM ${parents}, LATERAL (${plan.text}) AS children` }
+    : plan;
+}
+
+/**
+ * The one statement that loads a relation for many parents. `keyColumns` has their keys, an array for each field of the
+ * key. Each row ends with its parent's position, counted from 1, so it is Postgres that decides which keys are equal.
+ */
+export function preloadPlan(
+  owner: QueryState,
+  relation: Relation,
+  query: QueryState,
+  keyColumns: readonly string[][],
+): BoundPlan {
+  const keys = hopsOf(relation)[0]!.keys.map(({ target }, index) =>
+    node({ kind: 'value', text: arrayLiteral(keyColumns[index]!), cast: `${target.type.cast}[]` }, undefined),
+  );
+  const shape = new Shape()
+    .add(`preload ${owner.root.key} ${JSON.stringify(relation.property)}`)
+    .addNodes(keys)
+    .addQuery(query);
+  return bindPlan(shape, (scope) => compilePreload(relation, query, keys, scope));
+}

@@ -1,0 +1,74 @@
+import type { CallOptions } from '../connection/options.js';
+import type { Session } from '../connection/session.js';
+import type { Statement } from '../connection/statement.js';
+import type { NodeOf } from '../query/nodes.js';
+import { fragmentNode } from '../query/operands.js';
+import { requireState } from '../query/query.js';
+import { atMost, type QueryState } from '../query/state.js';
+import { modelOf } from '../schema/resolve-entity.js';
+import type { EntityClass } from '../schema/row.js';
+import { invalidQuery } from '../sql/errors.js';
+import { isSql, type Sql } from '../sql/fragment.js';
+import { expressionSql } from './expression-sql.js';
+import { keepingFields, preload, type Loaded } from './load.js';
+import { checkParameterCount, type BoundPlan } from './plan.js';
+import { plainSqlReaders } from './readers.js';
+import { Scope, StatementParts } from './scope.js';
+import { selectPlan } from './select-plan.js';
+
+export interface ReadOptions extends CallOptions {
+  /** Where there are replicas: by default a builder's query runs on one, and a fragment on the primary. */
+  on?: 'primary' | 'replica' | undefined;
+}
+
+export interface EntityRowOptions<E> extends ReadOptions {
+  /** Reads the rows of a fragment as instances. It must select all the entity's columns. */
+  as: EntityClass<E>;
+}
+
+/** A query or a fragment, ready to be sent. */
+export interface Reading {
+  readonly plan: BoundPlan;
+  /** Absent for a fragment. */
+  readonly state?: QueryState;
+}
+
+export function fragmentStatement(fragment: Sql): Statement & { values: (string | null)[] } {
+  const parts = new StatementParts();
+  const text = expressionSql(fragmentNode(fragment), new Scope(parts));
+  checkParameterCount(parts.parameters.length);
+  return { text, values: parts.parameters.map((value) => (value as NodeOf<'value'>).text) };
+}
+
+export function toReading(query: unknown, options?: Partial<EntityRowOptions<object>>, limit?: number): Reading {
+  if (isSql(query))
+    return { plan: { ...fragmentStatement(query), ...plainSqlReaders(options?.as && modelOf(options.as)) } };
+  const state = limit === undefined ? requireState(query) : atMost(requireState(query), limit);
+  return { plan: selectPlan(state), state };
+}
+
+export function isForReplica({ state }: Pick<Reading, 'state'>, options: ReadOptions | undefined): boolean {
+  return options?.on === undefined ? state !== undefined : options.on === 'replica';
+}
+
+export function checkLock({ state }: Pick<Reading, 'state'>, isInTransaction: boolean): void {
+  if (!state || isInTransaction) return;
+  if (state.lock) throw invalidQuery('A lock ends with its transaction, so run this query inside repo.transaction.');
+  for (const { query } of state.preloads) checkLock({ state: query }, false);
+}
+
+/** The statement to send for a reading. Pass its rows to `completeRows`. */
+export function statementOf({ plan, state }: Reading): BoundPlan {
+  return state?.preloads.length ? keepingFields(plan) : plan;
+}
+
+export function completeRows(
+  session: Session,
+  { plan, state }: Reading,
+  rows: unknown[],
+  call?: CallOptions,
+): unknown[] | Promise<unknown[]> {
+  if (!state?.preloads.length) return rows;
+  const loaded = rows as Loaded[];
+  return preload(session, state, plan, loaded, call).then(() => loaded.map(({ row }) => row));
+}

@@ -1,0 +1,68 @@
+import { aggregate, trunc } from '../query/computations.js';
+import { GRAINS, memberNode, type AggregateName, type Node } from '../query/nodes.js';
+import type { Path } from '../query/path.js';
+import { cubeNameOf, memberNameOf } from '../schema/cube-names.js';
+import type { EntityModel, Member } from '../schema/model.js';
+import { unsupportedQuery } from '../sql/errors.js';
+
+/** What `{…}` in a member's SQL stands for: a table, a member of it, or the count of its rows. */
+export interface Referent {
+  readonly path: Path;
+  readonly value?: Node | 'count';
+}
+
+/** Where a template is written: in a member of `path`, or in its join to `joined`. */
+export interface TemplatePlace {
+  readonly path: Path;
+  readonly joined?: Path;
+  readonly label: string;
+}
+
+function memberNamed(entity: EntityModel, name: string): Member | undefined {
+  return [...entity.members.values()].find((member) => memberNameOf(member) === name);
+}
+
+function valueNamed(path: Path, name: string): Referent['value'] {
+  const member = memberNamed(path.entity, name);
+  if (member) return memberNode(path, member);
+  if (!path.entity.table) return undefined;
+  if (name === 'count' || name === 'row_count') return 'count';
+  const [, base = '', operator] = /^(.+?)_(sum|avg|min|max|count_distinct)$/.exec(name) ?? [];
+  const operand = memberNamed(path.entity, base);
+  return operand?.kind === 'field' ? aggregate(memberNode(path, operand), operator as AggregateName) : undefined;
+}
+
+function tableNamed(from: Path, name: string, place: TemplatePlace): Path | undefined {
+  if (name === 'CUBE' || name === 'TABLE') return from;
+  if (place.joined && name === cubeNameOf(place.joined.entity)) return place.joined;
+  if (name === cubeNameOf(from.entity)) return from;
+  for (const relation of from.entity.relations.values()) {
+    if (relation.kind !== 'manyToMany' && cubeNameOf(relation.target) === name) return from.walk(relation);
+  }
+  return undefined;
+}
+
+export function resolveReference(reference: string, place: TemplatePlace): Referent {
+  const names = reference.split('.').map((name) => name.trim());
+  let { path } = place;
+  // A cube's name beats a member's, unless a cube has been named already and this is the last word.
+  for (let index = 0; names.length > 0; index++) {
+    const next = tableNamed(path, names[0]!, place);
+    if (!next || (index > 0 && names.length === 1 && valueNamed(path, names[0]!))) break;
+    path = next;
+    names.shift();
+  }
+  if (names.length === 0) return { path };
+  const value = valueNamed(path, names[0]!);
+  const grain = GRAINS.find((known) => known === names[1]);
+  if (value && names.length === 1) return { path, value };
+  if (typeof value === 'object' && grain && names.length === 2) return { path, value: trunc(value, grain) };
+  throw unsupportedQuery(
+    `${place.label} refers to {${reference}}, which is no member of ${place.path.entity.name} or of a class related ` +
+      'to it. Check the name; if it is something that only Cube knows, run the query on CubeRepo.',
+  );
+}
+
+export function isAggregate({ value }: Referent): boolean {
+  return value === 'count' || value?.aggregated === true;
+}

@@ -1,0 +1,32 @@
+import { invalidQuery, kindOf } from './errors.js';
+import { stretchesOf } from './lexer.js';
+
+// Not a cast (`::text`), and not the middle of a slice (`list[low:high]`).
+const PARAMETER = /(?<![:\w\]]):([A-Za-z_]\w*)/;
+
+/** The text around each `:name` that stands outside quotes and comments. */
+export function splitAtParameters(text: string): { strings: string[]; names: string[] } {
+  if (typeof text !== 'string') throw invalidQuery(`Expected SQL as a string; got ${kindOf(text)}.`);
+  const strings = [''];
+  const names: string[] = [];
+  for (const stretch of stretchesOf(text)) {
+    const pieces = stretch.kind === 'code' ? stretch.text.split(PARAMETER) : [stretch.text];
+    pieces.forEach((piece, index) => {
+      if (index % 2 === 0) strings[strings.length - 1] += piece;
+      else {
+        names.push(piece);
+        strings.push('');
+      }
+    });
+  }
+  return { strings, names };
+}
+
+export function valuesByName(names: readonly string[], parameters: Readonly<Record<string, unknown>>): unknown[] {
+  const missing = names.find((name) => !Object.hasOwn(parameters, name) || parameters[name] === undefined);
+  if (missing) throw invalidQuery(`The parameter :${missing} has no value. Pass one, or null for NULL.`);
+  const unused = Object.keys(parameters).find((name) => !names.includes(name));
+  if (unused !== undefined)
+    throw invalidQuery(`The SQL has no parameter ${JSON.stringify(unused)}. Remove that value.`);
+  return names.map((name) => parameters[name]);
+}
