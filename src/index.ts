@@ -22,3 +22,5 @@ export { Repo, type RepoOptions } from './repo/repo.js';
 export { changeset, ChangesetError } from './repo/changeset.js';
 export type { Changeset } from './repo/changeset-types.js';
 export type { Page } from './repo/page.js';
+
+export { CubeRepo, type CubeRepoOptions } from './cube/cube-repo.js';

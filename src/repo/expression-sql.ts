@@ -1,9 +1,12 @@
 import { isPlainText, tableOfAggregate } from '../query/computations.js';
 import { describe, membersIn, type Grain, type Node, type NodeOf } from '../query/nodes.js';
+import { fragmentNode } from '../query/operands.js';
 import { isRepeated } from '../query/path.js';
 import { isSameNode } from '../query/shape.js';
+import { isGrouped } from '../query/state.js';
 import type { ColumnType } from '../schema/codec.js';
 import { unsupportedQuery } from '../sql/errors.js';
+import { sql } from '../sql/fragment.js';
 import { aggregateSql } from './aggregate-sql.js';
 import { memberSql } from './member-sql.js';
 import type { Scope } from './scope.js';
@@ -19,6 +22,8 @@ export function truncSql(grain: Grain, time: string, type: ColumnType): string {
 export function enclose(text: string): string {
   return text.includes('--') ? `(${text}\n)` : `(${text})`;
 }
+
+const ONE = fragmentNode(sql`1`);
 
 const SELF_CONTAINED = new Set<Node['kind']>(['member', 'value', 'aggregate', 'trunc', 'subquery', 'exists']);
 
@@ -96,8 +101,10 @@ export function expressionSql(subject: Node, scope: Scope): string {
       return fragmentSql(node, scope);
     case 'subquery':
       return enclose(selectSql(node.query, scope));
-    case 'exists':
-      return `EXISTS ${enclose(selectSql(node.query, scope))}`;
+    case 'exists': {
+      const columns = node.query.selection || isGrouped(node.query) ? undefined : [ONE];
+      return `EXISTS ${enclose(selectSql(node.query, scope, { columns }))}`;
+    }
     case 'link':
       return joinCondition(node.relation, node.from, node.to, scope);
   }

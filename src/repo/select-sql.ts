@@ -3,7 +3,7 @@ import type { Node } from '../query/nodes.js';
 import { selectionOf } from '../query/selection.js';
 import { isSameNode } from '../query/shape.js';
 import type { OrderTerm, QueryState } from '../query/state.js';
-import { expressionSql, operandSql } from './expression-sql.js';
+import { enclose, expressionSql, operandSql } from './expression-sql.js';
 import type { Scope } from './scope.js';
 import { fromSql, sourceSql } from './table-sql.js';
 
@@ -16,13 +16,14 @@ export interface Attachment {
 
 export interface SelectExtras {
   /** In place of what the query selects. */
-  readonly columns?: readonly Node[];
+  readonly columns?: readonly Node[] | undefined;
   readonly attach?: (scope: Scope) => Attachment;
 }
 
 /** A fragment is enclosed, since a comma or a comment in it would reach past it. */
 export function clauseSql(subject: Node, scope: Scope): string {
-  return subject.kind === 'fragment' ? operandSql(subject, scope) : expressionSql(subject, scope);
+  const text = expressionSql(subject, scope);
+  return subject.kind === 'fragment' && !/^\w+$/.test(text) ? enclose(text) : text;
 }
 
 function directionSql({ descending, nullsFirst }: OrderTerm): string {

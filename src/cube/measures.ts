@@ -1,0 +1,78 @@
+import type { AggregateName } from '../query/nodes.js';
+import type { EntityModel, MeasureModel, Member, RowMember } from '../schema/model.js';
+import { parseTemplate } from '../schema/template.js';
+import { cubeModelOf } from './cube-model.js';
+
+function isPlain({ options }: MeasureModel): boolean {
+  return !options.filters?.length && !options.rollingWindow && !options.multiStage;
+}
+
+function publicMembers(entity: EntityModel): [Member, string][] {
+  return [...cubeModelOf(entity).members]
+    .filter(([, inCube]) => inCube.public)
+    .map(([member, { name }]) => [member, name]);
+}
+
+/** Cube types a minimum or a maximum as a number, and so sends NULL for one of anything else. The generator avoids that. */
+export function isAlwaysNull(entity: EntityModel, { measureType, operand }: MeasureModel): boolean {
+  if (entity.table || (measureType !== 'min' && measureType !== 'max')) return false;
+  return operand?.kind === 'dimension' && operand.dimensionType === 'time';
+}
+
+/** The name of the measure that is exactly this aggregate. Without an operand, that is the count of rows. */
+export function findMeasure(
+  entity: EntityModel,
+  type: AggregateName,
+  operand: RowMember | undefined,
+): string | undefined {
+  const implied = cubeModelOf(entity).defaultMeasures.find(
+    (one) => one.measureType === type && one.operand === operand,
+  );
+  if (implied) return implied.name;
+  return publicMembers(entity).find(([member, name]) => {
+    if (member.kind !== 'measure' || member.measureType !== type || !isPlain(member)) return false;
+    // A view does not say what its measures count, or of which cube.
+    if (entity.cube?.kind === 'view') return !operand && name === 'count';
+    return operand ? member.operand === operand && !isAlwaysNull(entity, member) : member.options.sql === undefined;
+  })?.[1];
+}
+
+/** Whether a member's SQL names another cube, and so brings in a join that the query does not show. */
+export function reachesOut(entity: EntityModel, member: Member, seen = new Set<Member>()): boolean {
+  if (member.kind === 'field' || seen.has(member)) return false;
+  seen.add(member);
+  const cube = cubeModelOf(entity);
+  const { sql, filters, case: cases } = member.options as MeasureModel['options'] & { case?: unknown };
+  const templates = [
+    sql,
+    ...(filters ?? []).map((filter) => filter.sql),
+    ...(JSON.stringify(cases ?? '').match(/\{[\w. ]+\}/g) ?? []),
+  ];
+  const parts = templates.flatMap((template) => parseTemplate(template ?? '') ?? []);
+  return parts.some((part) => {
+    if (typeof part === 'string') return false;
+    const [name] = part.reference.split('.').filter((word) => !['CUBE', 'TABLE', cube.name].includes(word));
+    if (name === undefined || cube.defaultMeasures.some((measure) => measure.name === name)) return false;
+    const own = [...cube.members].find(([, inCube]) => inCube.name === name)?.[0];
+    return !own || reachesOut(entity, own, seen);
+  });
+}
+
+/** Whether selecting a member first makes Cube start its joins from the member's own cube. */
+export function canAnchor(entity: EntityModel, member: Member): boolean {
+  if (member.kind === 'segment' || reachesOut(entity, member)) return false;
+  if (member.kind === 'measure') return !member.options.rollingWindow && !member.options.multiStage;
+  return (
+    member.kind === 'field' ||
+    (member.options.sql !== undefined && !member.options.subQuery && !member.options.multiStage)
+  );
+}
+
+/** The name of a member that can be selected, unseen, to make Cube start from this entity's cube. */
+export function findAnchor(entity: EntityModel, wanted: 'measure' | 'dimension'): string | undefined {
+  const usable = publicMembers(entity).filter(
+    ([member]) => (member.kind === 'measure') === (wanted === 'measure') && canAnchor(entity, member),
+  );
+  if (wanted === 'measure') return findMeasure(entity, 'count', undefined) ?? usable[0]?.[1];
+  return (usable.find(([member]) => entity.primaryKey.includes(member as RowMember)) ?? usable[0])?.[1];
+}
