@@ -7,6 +7,7 @@ export { BelongsTo, HasMany, HasOne, ManyToMany } from './schema/relation-decora
 export { Cube, Dimension, Measure, Segment, View } from './schema/cube-decorators.js';
 export { arrayType, customType, enumType } from './schema/custom-types.js';
 export type { ColumnType } from './schema/codec.js';
+export type { Geometry } from './schema/geojson.js';
 export type { EntityClass, Insert, Row } from './schema/row.js';
 export type { DateString, Decimal, Generated, Related } from './schema/tags.js';
 

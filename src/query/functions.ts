@@ -1,4 +1,4 @@
-import type { ColumnType } from '../schema/codec.js';
+import { encodeValue, type ColumnType } from '../schema/codec.js';
 import { findColumnType, WIDE_INTEGER, type TypeName, type ValueOf } from '../schema/column-types.js';
 import { hopsOf } from '../schema/model.js';
 import type { PlainText } from '../schema/tags.js';
@@ -9,7 +9,7 @@ import type { Condition, Expression, Predicate, RowRef, Typed } from './expressi
 import { combine, NodeHandle } from './expression.js';
 import { both, toFilter } from './filter.js';
 import { BOOLEAN, junction, negate, node, type Node } from './nodes.js';
-import { conditionNode, fragmentNode, subqueryNode } from './operands.js';
+import { conditionNode, expressionNode, fragmentNode, subqueryNode } from './operands.js';
 import type { Where } from './query-types.js';
 import { requireState } from './query.js';
 import { freeRoot } from './refs.js';
@@ -46,15 +46,23 @@ export function exists(query: Typed<unknown>): Condition {
   return handle(subqueryNode('exists', requireState(query)));
 }
 
-/** Gives a fragment a column type, so that it has operators and reads the same on both repos. */
+/**
+ * Gives a fragment a column type, so that it has operators and reads the same on both repos. Given a plain value, it
+ * sends that as a column of the type would, as a vector or a geometry inside a fragment needs.
+ */
 export function typed<const Type extends TypeName | ColumnType>(
   type: Type,
-  fragment: Sql,
+  subject: Sql | ValueOf<Type>,
 ): Expression<AsString<ValueOf<Type>> | null> {
   const resolved = typeof type === 'string' ? findColumnType(type) : (type as ColumnType | undefined);
-  if (!resolved?.decode || !isSql(fragment))
-    throw invalidQuery("typed takes a column type and a fragment: typed('text', sql`…`).");
-  return handle(fragmentNode(fragment, resolved));
+  if (!resolved?.decode)
+    throw invalidQuery("typed takes a column type, and a fragment or a value: typed('text', sql`…`).");
+  if (isSql(subject)) return handle(fragmentNode(subject, resolved));
+  if (expressionNode(subject)) throw invalidQuery('typed takes a fragment or a value. Put an expression in sql`…`.');
+  const text = encodeValue(resolved, subject, `typed('${resolved.name}')`);
+  // Only a fragment's type is part of a query's shape.
+  const value = node({ kind: 'value', text, cast: resolved.cast }, resolved);
+  return handle(node({ kind: 'fragment', strings: ['', ''] }, resolved, [value]));
 }
 
 function anyRelated(name: string, relation: unknown, filter: unknown, adapt = (condition: Node) => condition): Node {

@@ -95,7 +95,12 @@ export function isIn(subject: Node, values: unknown): Node {
     );
   const items = present.map((value) => encodeFor(subject, value));
   const cast = castFor(subject);
-  const list = { kind: 'value', text: arrayLiteral(items), items, cast: cast && `${cast}[]` } as const;
+  const list = {
+    kind: 'value',
+    text: arrayLiteral(items, subject.type?.delimiter),
+    items,
+    cast: cast && `${cast}[]`,
+  } as const;
   const condition = node({ kind: 'in' }, BOOLEAN, [subject, node(list, subject.type ?? typeOfValue(present[0]))]);
   return present.length < all.length ? junction('or', [condition, isNull(subject)]) : condition;
 }

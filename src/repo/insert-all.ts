@@ -56,8 +56,8 @@ function arrayNode(cast: string, size: number, textAt: (row: number) => string |
 function unnestStatement(batch: RowBatch, defaults: ReadonlyMap<string, string>, options: BulkOptions): Statement {
   const { columns, partialColumns, size } = batch;
   const root = Path.rootOf(batch.entity);
-  // unnest would flatten arrays of arrays, so those travel as text.
-  const isNested = ({ field }: BatchColumn): boolean => field.type.cast.endsWith('[]');
+  // unnest would flatten arrays of arrays, so those travel as text, as do types whose arrays have no commas.
+  const isNested = ({ field }: BatchColumn): boolean => field.type.cast.endsWith('[]') || 'delimiter' in field.type;
   const arrayOf = (column: BatchColumn): Node =>
     arrayNode(isNested(column) ? 'text' : column.field.type.cast, size, (row) => column.texts[row] ?? null);
   const givenFlags = partialColumns.map(({ texts }) =>

@@ -14,6 +14,8 @@ export interface ColumnType<T = unknown> {
   readonly expects: string;
   /** The type of an array's elements. */
   readonly element?: ColumnType;
+  /** What stands between values of this type in an array, where that is not a comma. */
+  readonly delimiter?: string;
   /** An enum's name as it was given, and its labels. */
   readonly enum?: { readonly schema?: string; readonly name: string; readonly labels: readonly string[] };
   readonly decode: (text: string) => T;
@@ -21,7 +23,7 @@ export interface ColumnType<T = unknown> {
   readonly encode: (value: unknown) => string | undefined;
 }
 
-export type Codec<T = unknown> = Pick<ColumnType<T>, 'family' | 'expects' | 'decode' | 'encode'>;
+export type Codec<T = unknown> = Pick<ColumnType<T>, 'family' | 'expects' | 'delimiter' | 'decode' | 'encode'>;
 
 export function named<T>(name: string, codec: Codec<T>): ColumnType<T> {
   return { name, cast: name, ...codec };

@@ -1,6 +1,12 @@
 import { formatBytes, formatJson, isStorableText } from '../sql/parameter.js';
 import { arrayOf } from './array-codec.js';
 import { named, unreadable, type Codec, type ColumnType } from './codec.js';
+import {
+  EXTENSION_CODECS,
+  parseExtensionType,
+  type GeometryOf,
+  type ModifiedExtensionName,
+} from './extension-types.js';
 import { bigintCodec, decimalCodec, floatCodec, integerCodec } from './number-codecs.js';
 import type { DateString, Decimal, PlainText } from './tags.js';
 import { dateCodec, instantCodec } from './time-codecs.js';
@@ -90,6 +96,7 @@ const CODECS = {
   daterange: opaqueCodec,
   tsrange: opaqueCodec,
   tstzrange: opaqueCodec,
+  ...EXTENSION_CODECS,
 } satisfies Record<string, Codec>;
 
 const ALIASES = {
@@ -111,14 +118,17 @@ const ALIASES = {
 
 type BaseName = keyof typeof CODECS | keyof typeof ALIASES;
 type Sized = 'varchar' | 'character varying' | 'char' | 'character' | 'timestamp' | 'timestamptz' | 'time';
-type ScalarName = BaseName | `${Sized}(${number})` | `${'numeric' | 'decimal'}(${number}${'' | `,${number}`})`;
+type ScalarName =
+  BaseName | ModifiedExtensionName | `${Sized}(${number})` | `${'numeric' | 'decimal'}(${number}${'' | `,${number}`})`;
 
 /** A column type as Postgres spells it, such as `'text'`, `'numeric(10,2)'` or `'integer[]'`. */
 export type TypeName = ScalarName | `${ScalarName}[]`;
 
 type Values = { [Name in keyof typeof CODECS]: ReturnType<(typeof CODECS)[Name]['decode']> };
 type AllValues = Values & { [Alias in keyof typeof ALIASES]: Values[(typeof ALIASES)[Alias]] };
-type ScalarValue<Name> = AllValues[(Name extends `${infer Base}(${string})` ? Base : Name) & BaseName];
+type ScalarValue<Name> = Name extends `geo${string}`
+  ? GeometryOf<Name>
+  : AllValues[(Name extends `${infer Base}(${string})` ? Base : Name) & BaseName];
 
 /** The JavaScript type of a column type's values. */
 export type ValueOf<Type> =
@@ -132,6 +142,8 @@ const SPELLING = /^([a-z][a-z\d ]*)(\(\d+(?:, ?-?\d+)?\))?(\[\])?$/;
 const known = new Map<string, ColumnType>();
 
 function parseType(spelling: string): ColumnType | undefined {
+  const extension = parseExtensionType(spelling.replace(/\[\]$/, ''));
+  if (extension) return spelling.endsWith('[]') ? arrayOf(extension) : extension;
   const [, spelled = '', modifiers = '', isArray] = SPELLING.exec(spelling) ?? [];
   const base = Object.hasOwn(ALIASES, spelled) ? ALIASES[spelled as keyof typeof ALIASES] : spelled;
   if (!Object.hasOwn(CODECS, base)) return undefined;

@@ -20,11 +20,14 @@ export function quoteString(text: string): string {
 const NEEDS_ESCAPE = /["\\]/;
 
 /** The text form of a Postgres array, from the text forms of its elements. */
-export function arrayLiteral(elements: readonly (string | null)[]): string {
+export function arrayLiteral(elements: readonly (string | null)[], delimiter = ','): string {
   let body = '';
   for (const element of elements) {
-    if (element === null) body += ',NULL';
-    else body += NEEDS_ESCAPE.test(element) ? `,"${element.replace(/["\\]/g, '\\$&')}"` : `,"${element}"`;
+    if (element === null) body += `${delimiter}NULL`;
+    else
+      body += NEEDS_ESCAPE.test(element)
+        ? `${delimiter}"${element.replace(/["\\]/g, '\\$&')}"`
+        : `${delimiter}"${element}"`;
   }
   return `{${body.slice(1)}}`;
 }
