@@ -1,9 +1,10 @@
 import type pg from 'pg';
 import { CubeormError } from '../sql/errors.js';
 import { Connection } from './connection.js';
+import { abortError } from './interruption.js';
 import type { DatabaseOptions } from './options.js';
 import { addressOf, createPgPool, DEFAULT_POOL_SIZE } from './pg-pool.js';
-import { abortError, Session, type Lease, type ServerKind } from './session.js';
+import { Session, type Lease, type ServerKind } from './session.js';
 import { isServerError, type Client } from './wire.js';
 
 const connections = new WeakMap<Client, Connection>();

@@ -1,6 +1,7 @@
 import { CubeormError } from '../sql/errors.js';
 import type { Connection } from './connection.js';
 import type { Exchange } from './exchange.js';
+import { abortError, Interruption } from './interruption.js';
 import { checkOptions, CONNECTION_RULES, type CallOptions, type DatabaseOptions } from './options.js';
 import type { Fields, Result, Statement } from './statement.js';
 import { isTraced, startTrace } from './tracing.js';
@@ -20,14 +21,9 @@ export interface Lease {
 }
 
 const CANCELLED = '57014';
-const CANCEL_GRACE = 2000;
 
 // A prepared statement fails in these ways once a column's type has changed under it.
 const OUT_OF_DATE = new Set(['0A000', '42883', '42804', '42846', '22003', '22P02']);
-
-export function abortError(signal: AbortSignal): CubeormError {
-  return new CubeormError('aborted', 'The call was aborted by its signal.', { cause: signal.reason });
-}
 
 /** A borrowed connection. It runs one call at a time. */
 export class Session {
@@ -72,10 +68,13 @@ export class Session {
     const endTrace = isTraced(lease.options) && startTrace(lease.options, text(), this.queueTime, connection.client);
     this.queueTime = 0;
     const wasIdle = connection.status === 'I';
-    const watch = this.watch(call?.signal, call?.timeout ?? lease.options.timeout);
+    const [signal, timeout] = [call?.signal, call?.timeout ?? lease.options.timeout];
+    const watch = signal || timeout ? new Interruption(connection, signal, timeout) : undefined;
     let exchange = await connection.send(statements);
     if (wasIdle && !watch?.reason && this.isOutOfDate(exchange)) exchange = await connection.send(statements);
     if (watch) await watch.stop();
+    // A pooler may deliver a cancel late.
+    if (watch?.reason) this.discard = true;
     const error =
       exchange.failure === undefined ? undefined : this.toError(exchange, statements, wasIdle, watch?.reason);
     if (endTrace)
@@ -113,36 +112,9 @@ export class Session {
   }
 
   private isOutOfDate({ failure, reusedPrepared }: Exchange): boolean {
-    // An error with a context came from inside a function, or from a value, unless the context is a parameter's.
     if (!reusedPrepared || !isServerError(failure) || !OUT_OF_DATE.has(failure.code) || this.isLost) return false;
+    // It must have failed before it ran: on reading a parameter, or else outside any function.
     return failure.code.startsWith('22') ? /\$\d/.test(failure.where ?? '') : failure.where === undefined;
-  }
-
-  /** Cancels the statement on a signal or a timeout. Its answer is still awaited, since it may have got through. */
-  private watch(signal?: AbortSignal, timeout?: number): { reason?: CubeormError; stop(): Promise<void> } | undefined {
-    if (signal === undefined && timeout === undefined) return undefined;
-    let cancelling: Promise<void> | undefined;
-    const interrupt = (reason: CubeormError): void => {
-      watch.reason ??= reason;
-      cancelling ??= this.connection.cancel();
-      clearTimeout(timer);
-      timer = setTimeout(() => this.connection.destroy(reason), CANCEL_GRACE);
-    };
-    const onAbort = (): void => interrupt(abortError(signal!));
-    const onTimeout = (): void => interrupt(new CubeormError('timeout', `The statement ran for over ${timeout} ms.`));
-    let timer = timeout === undefined ? undefined : setTimeout(onTimeout, timeout);
-    signal?.addEventListener('abort', onAbort);
-    const watch = {
-      reason: undefined as CubeormError | undefined,
-      stop: async (): Promise<void> => {
-        clearTimeout(timer);
-        signal?.removeEventListener('abort', onAbort);
-        // A cancel that is still on its way could hit a later statement.
-        if (cancelling) this.discard = true;
-        await cancelling;
-      },
-    };
-    return watch;
   }
 
   private toError(

@@ -6,7 +6,8 @@ export class Transaction {
   /** What to run once the outermost transaction has committed. */
   readonly afterCommit: (() => unknown)[] = [];
   private isFinished = false;
-  private lastTurn: Promise<unknown> = Promise.resolve();
+  private isBusy = false;
+  private readonly waiting: (() => void)[] = [];
 
   constructor(
     readonly session: Session,
@@ -33,14 +34,18 @@ export class Transaction {
    * Runs work when all earlier work of this transaction is done. A savepoint is one turn from start to end, so that
    * rolling it back undoes nothing of its siblings or its parent.
    */
-  takeTurn<T>(work: () => Promise<T>): Promise<T> {
+  async takeTurn<T>(work: () => Promise<T>): Promise<T> {
     this.checkOpen();
-    const turn = this.lastTurn.then(async () => {
+    if (this.isBusy) await new Promise<void>((start) => this.waiting.push(start));
+    this.isBusy = true;
+    try {
       this.checkNotEndedByHand();
       return await work();
-    });
-    this.lastTurn = turn.catch(() => {});
-    return turn;
+    } finally {
+      const next = this.waiting.shift();
+      this.isBusy = next !== undefined;
+      next?.();
+    }
   }
 
   /** Runs the body, and then commits, or rolls back and throws what went wrong first. */
@@ -79,8 +84,11 @@ export class Transaction {
     throw new CubeormError('transaction_finished', 'A plain COMMIT or ROLLBACK ended the transaction. Remove it.');
   }
 
+  /** Admits no more work, and waits for what was admitted. */
   private async finish(): Promise<void> {
     this.isFinished = true;
-    await this.lastTurn;
+    if (!this.isBusy) return;
+    await new Promise<void>((done) => this.waiting.push(done));
+    this.isBusy = false;
   }
 }

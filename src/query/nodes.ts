@@ -23,8 +23,8 @@ type Variant =
   | { kind: 'match'; operator: MatchMode }
   // With no operands, `and` is true and `or` is false.
   | { kind: 'junction'; operator: 'and' | 'or' }
-  // With no operand, it counts the rows of the query's own entity.
-  | { kind: 'aggregate'; operator: AggregateName }
+  // With no operand, it counts the rows of `path`, or else of the query's own entity.
+  | { kind: 'aggregate'; operator: AggregateName; path?: Path }
   | { kind: 'trunc'; operator: Grain }
   | { kind: 'arithmetic'; operator: Arithmetic }
   | { kind: 'fragment'; strings: readonly string[] }

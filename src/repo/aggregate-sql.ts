@@ -1,7 +1,6 @@
 import type { AggregateName } from '../query/nodes.js';
 import { isRepeated, type Path } from '../query/path.js';
 import { unsupportedQuery } from '../sql/errors.js';
-import { memberSql } from './member-sql.js';
 import type { Scope } from './scope.js';
 import { fromSql } from './table-sql.js';
 
@@ -20,7 +19,7 @@ export interface Aggregate {
 
 export function keyColumns(path: Path, scope: Scope, label: string): string[] {
   const { primaryKey, name } = path.entity;
-  if (primaryKey.length > 0) return primaryKey.map((member) => memberSql(path, member, scope));
+  if (primaryKey.length > 0) return primaryKey.map((member) => scope.writeMember(path, member));
   throw unsupportedQuery(
     `${label} needs the primary key of ${name} to tell its rows apart. Mark a dimension primaryKey.`,
   );

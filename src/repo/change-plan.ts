@@ -8,10 +8,11 @@ import { invalidQuery } from '../sql/errors.js';
 import { quoteIdentifier } from '../sql/quote.js';
 import { keyColumns, rowOf } from './aggregate-sql.js';
 import { addAssignments, requireTable, type Assignments } from './assignments.js';
+import { clauseSql } from './operand-sql.js';
 import { bindPlan, type BoundPlan } from './plan.js';
 import { writePlan } from './returning.js';
 import type { Scope } from './scope.js';
-import { clauseSql, selectSql } from './select-sql.js';
+import { selectSql } from './select-sql.js';
 import { sourceSql } from './table-sql.js';
 
 export function setSql(assignments: Assignments, scope: Scope): string {

@@ -9,29 +9,17 @@ import { unsupportedQuery } from '../sql/errors.js';
 import { sql } from '../sql/fragment.js';
 import { aggregateSql } from './aggregate-sql.js';
 import { memberSql } from './member-sql.js';
-import type { Scope } from './scope.js';
+import { enclose, operandSql } from './operand-sql.js';
+import { Scope, StatementParts } from './scope.js';
 import { selectSql } from './select-sql.js';
 import { joinCondition } from './table-sql.js';
 
-export function truncSql(grain: Grain, time: string, type: ColumnType): string {
+function truncSql(grain: Grain, time: string, type: ColumnType): string {
   if (type.family === 'date') return `date_trunc('${grain}', ${time}::timestamp)::date`;
   return type.cast === 'timestamp' ? `date_trunc('${grain}', ${time})` : `date_trunc('${grain}', ${time}, 'UTC')`;
 }
 
-/** Parentheses that a trailing `--` comment cannot swallow. */
-export function enclose(text: string): string {
-  return text.includes('--') ? `(${text}\n)` : `(${text})`;
-}
-
 const ONE = fragmentNode(sql`1`);
-
-const SELF_CONTAINED = new Set<Node['kind']>(['member', 'value', 'aggregate', 'trunc', 'subquery', 'exists']);
-
-/** An expression that keeps its meaning beside any operator. */
-export function operandSql(subject: Node, scope: Scope): string {
-  const text = expressionSql(subject, scope);
-  return SELF_CONTAINED.has(subject.kind) ? text : enclose(text);
-}
 
 function fragmentSql(fragment: NodeOf<'fragment'>, scope: Scope): string {
   // Where groups are written, a member that is no key can only be the argument of an aggregate in the text.
@@ -52,13 +40,13 @@ function fragmentSql(fragment: NodeOf<'fragment'>, scope: Scope): string {
 
 function aggregateNodeSql(subject: NodeOf<'aggregate'>, scope: Scope): string {
   const [operand] = subject.operands;
-  const path = tableOfAggregate(subject) ?? scope.base!;
+  const path = subject.path ?? tableOfAggregate(subject) ?? scope.base!;
   const argument = operand && ((inner: Scope): string => inner.inRows(() => expressionSql(operand, inner)));
   const isBoolean = operand?.type?.family === 'boolean';
   return aggregateSql({ name: subject.operator, path, argument, isBoolean, label: describe(subject) }, scope);
 }
 
-export function expressionSql(subject: Node, scope: Scope): string {
+function expressionSql(subject: Node, scope: Scope): string {
   // Postgres matches an expression to a group key only if both use the very same parameters.
   const node = subject.operands.length > 0 ? (scope.keys.find((key) => isSameNode(key, subject)) ?? subject) : subject;
   if (scope.isWritingGroups && scope.keys.includes(node)) return scope.inRows(() => expressionSql(node, scope));
@@ -108,4 +96,9 @@ export function expressionSql(subject: Node, scope: Scope): string {
     case 'link':
       return joinCondition(node.relation, node.from, node.to, scope);
   }
+}
+
+/** The outermost scope of a new statement. */
+export function statementScope(): Scope {
+  return new Scope(new StatementParts(expressionSql));
 }

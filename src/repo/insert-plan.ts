@@ -11,7 +11,7 @@ import { setSql } from './change-plan.js';
 import { bindPlan, type BoundPlan } from './plan.js';
 import { writePlan } from './returning.js';
 import { Scope } from './scope.js';
-import { clauseSql } from './select-sql.js';
+import { clauseSql } from './operand-sql.js';
 import { sourceSql } from './table-sql.js';
 
 /** A conflict's handling, with its names checked. `incoming` stands for the row that could not be inserted. */

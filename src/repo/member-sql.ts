@@ -5,7 +5,7 @@ import { columnOf } from '../schema/template.js';
 import { unsupportedQuery, type CubeormError } from '../sql/errors.js';
 import { quoteIdentifier, quoteString } from '../sql/quote.js';
 import { aggregateSql, keyColumns, overEachRowOnce, rowOf } from './aggregate-sql.js';
-import { enclose } from './expression-sql.js';
+import { enclose } from './operand-sql.js';
 import { isAggregate, type TemplatePlace } from './references.js';
 import type { Scope } from './scope.js';
 import { fromSql } from './table-sql.js';

@@ -3,8 +3,9 @@ import type { NodeOf } from '../query/nodes.js';
 import { PlanCache } from '../query/plan-cache.js';
 import type { Shape } from '../query/shape.js';
 import { invalidQuery } from '../sql/errors.js';
+import { statementScope } from './expression-sql.js';
 import type { Readers } from './readers.js';
-import { Scope, StatementParts } from './scope.js';
+import type { Scope } from './scope.js';
 
 /** What is made once for a shape: its SQL, and how to read its rows. */
 export interface Plan extends Readers {
@@ -36,8 +37,9 @@ const plans = new PlanCache<CachedPlan>();
 /** The statement for a shape with its values. `compile` runs only for a shape that is not in the cache. */
 export function bindPlan(shape: Shape, compile: (scope: Scope) => Plan): BoundPlan {
   const plan = plans.get(shape.key, () => {
-    const parts = new StatementParts();
-    const compiled = compile(new Scope(parts));
+    const scope = statementScope();
+    const { parts } = scope;
+    const compiled = compile(scope);
     checkParameterCount(parts.parameters.length);
     return { ...compiled, slots: parts.parameters.map((value) => shape.positionOf(value)) };
   });

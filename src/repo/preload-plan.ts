@@ -5,7 +5,6 @@ import { isGrouped, type QueryState } from '../query/state.js';
 import { hopsOf, isToMany, type Relation } from '../schema/model.js';
 import { invalidQuery } from '../sql/errors.js';
 import { arrayLiteral, quoteIdentifier } from '../sql/quote.js';
-import { expressionSql } from './expression-sql.js';
 import { bindPlan, type BoundPlan, type Plan } from './plan.js';
 import type { Scope } from './scope.js';
 import { compileSelect } from './select-plan.js';
@@ -30,7 +29,7 @@ function compilePreload(relation: Relation, query: QueryState, keys: readonly No
   const { root } = query;
   const primaryKey = isToMany(relation) ? root.entity.primaryKey.map((member) => memberNode(root, member)) : [];
   const ordered = { ...query, orderBy: breakTies(query.orderBy, primaryKey) };
-  const arrays = keys.map((key) => expressionSql(key, outer)).join(', ');
+  const arrays = keys.map((key) => outer.write(key)).join(', ');
   const parents = `unnest(${arrays}) WITH ORDINALITY AS parents(${keys.map((_, index) => `k${index}`).join(', ')}, ordinal)`;
   const isPerParent = query.limit !== undefined || query.offset !== undefined;
   const plan = compileSelect(ordered, outer, [], (scope) => {

@@ -9,11 +9,10 @@ import { modelOf } from '../schema/resolve-entity.js';
 import type { EntityClass } from '../schema/row.js';
 import { invalidQuery } from '../sql/errors.js';
 import { isSql, type Sql } from '../sql/fragment.js';
-import { expressionSql } from './expression-sql.js';
+import { statementScope } from './expression-sql.js';
 import { keepingFields, preload, type Loaded } from './load.js';
 import { checkParameterCount, type BoundPlan } from './plan.js';
 import { plainSqlReaders } from './readers.js';
-import { Scope, StatementParts } from './scope.js';
 import { selectPlan } from './select-plan.js';
 
 export interface ReadOptions extends CallOptions {
@@ -34,8 +33,9 @@ export interface Reading {
 }
 
 export function fragmentStatement(fragment: Sql): Statement & { values: (string | null)[] } {
-  const parts = new StatementParts();
-  const text = expressionSql(fragmentNode(fragment), new Scope(parts));
+  const scope = statementScope();
+  const { parts } = scope;
+  const text = scope.write(fragmentNode(fragment));
   checkParameterCount(parts.parameters.length);
   return { text, values: parts.parameters.map((value) => (value as NodeOf<'value'>).text) };
 }

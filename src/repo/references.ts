@@ -1,14 +1,15 @@
 import { aggregate, trunc } from '../query/computations.js';
-import { GRAINS, memberNode, type AggregateName, type Node } from '../query/nodes.js';
+import { GRAINS, memberNode, node, type AggregateName, type Node } from '../query/nodes.js';
 import type { Path } from '../query/path.js';
+import { WIDE_INTEGER } from '../schema/column-types.js';
 import { cubeNameOf, memberNameOf } from '../schema/cube-names.js';
 import type { EntityModel, Member } from '../schema/model.js';
 import { unsupportedQuery } from '../sql/errors.js';
 
-/** What `{…}` in a member's SQL stands for: a table, a member of it, or the count of its rows. */
+/** What `{…}` in a member's SQL stands for: a table, or a value of it. */
 export interface Referent {
   readonly path: Path;
-  readonly value?: Node | 'count';
+  readonly value?: Node;
 }
 
 /** Where a template is written: in a member of `path`, or in its join to `joined`. */
@@ -22,11 +23,12 @@ function memberNamed(entity: EntityModel, name: string): Member | undefined {
   return [...entity.members.values()].find((member) => memberNameOf(member) === name);
 }
 
-function valueNamed(path: Path, name: string): Referent['value'] {
+function valueNamed(path: Path, name: string): Node | undefined {
   const member = memberNamed(path.entity, name);
   if (member) return memberNode(path, member);
   if (!path.entity.table) return undefined;
-  if (name === 'count' || name === 'row_count') return 'count';
+  if (name === 'count' || name === 'row_count')
+    return node({ kind: 'aggregate', operator: 'count', path }, WIDE_INTEGER);
   const [, base = '', operator] = /^(.+?)_(sum|avg|min|max|count_distinct)$/.exec(name) ?? [];
   const operand = memberNamed(path.entity, base);
   return operand?.kind === 'field' ? aggregate(memberNode(path, operand), operator as AggregateName) : undefined;
@@ -56,7 +58,7 @@ export function resolveReference(reference: string, place: TemplatePlace): Refer
   const value = valueNamed(path, names[0]!);
   const grain = GRAINS.find((known) => known === names[1]);
   if (value && names.length === 1) return { path, value };
-  if (typeof value === 'object' && grain && names.length === 2) return { path, value: trunc(value, grain) };
+  if (value && grain && names.length === 2) return { path, value: trunc(value, grain) };
   throw unsupportedQuery(
     `${place.label} refers to {${reference}}, which is no member of ${place.path.entity.name} or of a class related ` +
       'to it. Check the name; if it is something that only Cube knows, run the query on CubeRepo.',
@@ -64,5 +66,5 @@ export function resolveReference(reference: string, place: TemplatePlace): Refer
 }
 
 export function isAggregate({ value }: Referent): boolean {
-  return value === 'count' || value?.aggregated === true;
+  return value?.aggregated === true;
 }

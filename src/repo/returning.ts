@@ -3,7 +3,7 @@ import type { QueryState } from '../query/state.js';
 import type { Plan } from './plan.js';
 import { selectionReaders } from './readers.js';
 import type { Scope } from './scope.js';
-import { clauseSql } from './select-sql.js';
+import { clauseSql } from './operand-sql.js';
 import { fromSql } from './table-sql.js';
 
 export interface Write {

@@ -1,5 +1,6 @@
-import type { Node } from '../query/nodes.js';
+import { memberNode, type Node } from '../query/nodes.js';
 import type { Path } from '../query/path.js';
+import type { Member } from '../schema/model.js';
 import { invalidQuery } from '../sql/errors.js';
 
 /** What all parts of one statement share: its parameters and its table aliases. */
@@ -7,6 +8,9 @@ export class StatementParts {
   readonly parameters: Node[] = [];
   private readonly numbers = new Map<Node, number>();
   private aliases = 0;
+
+  /** Expressions hold queries and members, which hold expressions. Handing the writer down keeps the imports one way. */
+  constructor(readonly writeExpression: (subject: Node, scope: Scope) => string) {}
 
   parameter(value: Node): string {
     if (!this.numbers.has(value)) this.numbers.set(value, this.parameters.push(value));
@@ -38,6 +42,14 @@ export class Scope {
     alias?: string,
   ) {
     this.alias = alias ?? (base ? parts.nextAlias() : '');
+  }
+
+  write(subject: Node): string {
+    return this.parts.writeExpression(subject, this);
+  }
+
+  writeMember(path: Path, member: Member): string {
+    return this.write(memberNode(path, member));
   }
 
   /** The innermost scope that a path belongs to. */
@@ -75,7 +87,7 @@ export class Scope {
 
   /** The paths that writing would join to `base`, found by writing into a statement that is thrown away. */
   joinsOf(base: Path, write: (scope: Scope) => unknown): Path[] {
-    const trial = new Scope(new StatementParts(), base, this);
+    const trial = new Scope(new StatementParts(this.parts.writeExpression), base, this);
     write(trial);
     return [...trial.joined.keys()];
   }

@@ -3,7 +3,7 @@ import type { Node } from '../query/nodes.js';
 import { selectionOf } from '../query/selection.js';
 import { isSameNode } from '../query/shape.js';
 import type { OrderTerm, QueryState } from '../query/state.js';
-import { enclose, expressionSql, operandSql } from './expression-sql.js';
+import { clauseSql, operandSql } from './operand-sql.js';
 import type { Scope } from './scope.js';
 import { fromSql, sourceSql } from './table-sql.js';
 
@@ -18,12 +18,6 @@ export interface SelectExtras {
   /** In place of what the query selects. */
   readonly columns?: readonly Node[] | undefined;
   readonly attach?: (scope: Scope) => Attachment;
-}
-
-/** A fragment is enclosed, since a comma or a comment in it would reach past it. */
-export function clauseSql(subject: Node, scope: Scope): string {
-  const text = expressionSql(subject, scope);
-  return subject.kind === 'fragment' && !/^\w+$/.test(text) ? enclose(text) : text;
 }
 
 function directionSql({ descending, nullsFirst }: OrderTerm): string {
@@ -54,7 +48,7 @@ function writeSelect(
   const order = orderOf(state, keys).map((term) => byPosition(term.node) + directionSql(term));
   if (order.length > 0) rest += ` ORDER BY ${order.join(', ')}`;
   if (limit !== undefined) rest += ` LIMIT ${limit}`;
-  if (offset) rest += ` OFFSET ${expressionSql(offset, scope)}`;
+  if (offset) rest += ` OFFSET ${scope.write(offset)}`;
   if (lock)
     rest += ` FOR ${lock.strength.toUpperCase()} OF ${scope.alias}${lock.wait ? ` ${lock.wait.toUpperCase()}` : ''}`;
   return `SELECT ${selected.join(', ')} FROM ${[fromSql(scope), ...(attached?.tables ?? [])].join(', ')}${rest}`;

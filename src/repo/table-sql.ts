@@ -3,8 +3,7 @@ import type { DirectRelation, EntityModel } from '../schema/model.js';
 import { parseTemplate } from '../schema/template.js';
 import { unsupportedQuery } from '../sql/errors.js';
 import { quoteQualified } from '../sql/quote.js';
-import { enclose } from './expression-sql.js';
-import { memberSql } from './member-sql.js';
+import { enclose } from './operand-sql.js';
 import type { Scope } from './scope.js';
 import { templateSql } from './template-sql.js';
 
@@ -29,7 +28,7 @@ export function joinCondition(relation: DirectRelation, from: Path, to: Path, sc
   const { sql } = relation.options;
   if (sql !== undefined) return enclose(templateSql(sql, { path: from, joined: to, label: relation.label }, scope));
   return relation.keys
-    .map(({ own, target }) => `${memberSql(to, target, scope)} = ${memberSql(from, own, scope)}`)
+    .map(({ own, target }) => `${scope.writeMember(to, target)} = ${scope.writeMember(from, own)}`)
     .join(' AND ');
 }
 

@@ -1,7 +1,5 @@
 import { isCompound, isIdentifier, parseTemplate, type TemplatePart } from '../schema/template.js';
 import { unsupportedQuery } from '../sql/errors.js';
-import { aggregateSql } from './aggregate-sql.js';
-import { expressionSql } from './expression-sql.js';
 import { isAggregate, resolveReference, type Referent, type TemplatePlace } from './references.js';
 import type { Scope } from './scope.js';
 
@@ -19,8 +17,7 @@ export function referentsOf(template: string, place: TemplatePlace): Referent[] 
 
 /** Cube may paste a reference with no parentheses. The generator adds them for entities, but not to SQL written for Cube. */
 function checkPasting({ path, value }: Referent, before: unknown, after: unknown, { label }: TemplatePlace): void {
-  if (path.entity.table || typeof value !== 'object' || value.kind !== 'member' || value.member.kind === 'field')
-    return;
+  if (path.entity.table || value?.kind !== 'member' || value.member.kind === 'field') return;
   const { member } = value;
   const isPastedBare =
     member.kind !== 'measure' || ['number', 'string', 'time', 'boolean'].includes(member.measureType);
@@ -46,8 +43,7 @@ export function templateSql(template: string, place: TemplatePlace, scope: Scope
       throw unsupportedQuery(`${place.label} reads rows of ${many.label}, which has many. Only Cube can compute it.`);
     }
     checkPasting(referent, parts[index - 1], parts[index + 1], place);
-    if (value === 'count') return aggregateSql({ name: 'count', path, label: place.label }, scope);
-    return value ? expressionSql(value, scope) : scope.aliasOf(path);
+    return value ? scope.write(value) : scope.aliasOf(path);
   });
   return texts.join('');
 }
