@@ -7,6 +7,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^cubeorm$/, replacement: local('src/index.ts') },
+      { find: /^cubeorm\/migrate$/, replacement: local('src/migrate/index.ts') },
       { find: /^cubeorm\/testing$/, replacement: local('src/testing/index.ts') },
     ],
   },

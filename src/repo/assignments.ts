@@ -41,6 +41,13 @@ export function writableField(entity: EntityModel, name: string): FieldModel {
   );
 }
 
+/** The field of that name, for a write that gives it a value. */
+export function assignableField(entity: EntityModel, name: string): FieldModel {
+  const field = writableField(entity, name);
+  if (field.options.generatedAs === undefined) return field;
+  throw invalidQuery(`${field.label} is a generated column, which Postgres computes. Leave it out.`);
+}
+
 export function requireValues(values: unknown): Record<string, unknown> {
   const isCollection =
     typeof values === 'object' && values !== null && (Symbol.iterator in values || values instanceof Promise);
@@ -57,7 +64,7 @@ export function toAssignments(root: Path, given: unknown): Assignments {
   for (const name of Object.keys(values)) {
     const value = values[name];
     if (value === undefined) continue;
-    const field = writableField(root.entity, name);
+    const field = assignableField(root.entity, name);
     const expression = expressionNode(value);
     if (expression) assignments.set(field, checkNotAggregated(expression, field.label, 'Use a subquery.'));
     else {

@@ -2,7 +2,7 @@ import { expressionNode } from '../query/operands.js';
 import { encodeValue } from '../schema/codec.js';
 import type { EntityModel, FieldModel } from '../schema/model.js';
 import { invalidQuery } from '../sql/errors.js';
-import { requireValues, writableField } from './assignments.js';
+import { assignableField, requireValues } from './assignments.js';
 
 export interface BatchColumn {
   readonly field: FieldModel;
@@ -49,7 +49,7 @@ export class RowBatch {
   }
 
   private addColumn(name: string): BatchColumn {
-    const column = { field: writableField(this.entity, name), texts: [], given: 0 };
+    const column = { field: assignableField(this.entity, name), texts: [], given: 0 };
     this.byProperty.set(name, column);
     return column;
   }

@@ -2,23 +2,34 @@ import 'reflect-metadata';
 import { CubeormError } from '../sql/errors.js';
 import type { Sql } from '../sql/fragment.js';
 import type { ColumnType } from './codec.js';
+import type { Extensible } from './cube-blocks.js';
 import type * as Options from './cube-options.js';
 import type { EntityClass } from './row.js';
+import type { EntityOptions } from './table-options.js';
 
 export interface FieldOptions<Value = unknown, Nullable extends boolean = boolean> {
   /** The column's name. By default, the property in snake_case. */
   name?: string;
   nullable?: Nullable;
   unique?: boolean;
+  /** Gives the column an index of its own. */
+  index?: boolean;
   /** Marks an integer that every update raises, for optimistic locking. */
   version?: boolean;
   /** The column's default in the database. */
   default?: Value | Sql | null;
+  /**
+   * Whether the database numbers an integer, or draws a uuid. By default it does for an `@Id` that has no `default`,
+   * unless that is a foreign key or part of a composite key.
+   */
+  generated?: boolean;
+  /** Makes a generated column, which Postgres computes from the others and which cannot be written. */
+  generatedAs?: Sql;
   /** `false` keeps the field out of the cube; `true` or options put it in even when its name looks like a secret. */
   cube?: boolean | Options.FieldCubeOptions;
 }
 
-export interface RelationOptions {
+export interface RelationOptions extends Extensible {
   /** The property that holds the key, or several for a composite key. By default `<relation>Id`. */
   foreignKey?: string | readonly string[];
   /** The property that the foreign key points at. By default the primary key. */
@@ -52,7 +63,7 @@ export type CubeDeclaration =
 
 /** What the decorators of one class said, unchecked. Checks wait for first use, when every class is loaded. */
 export interface Declarations {
-  table?: { name?: string; schema?: string };
+  table?: EntityOptions & { name?: string };
   cube?: CubeDeclaration;
   members: (MemberDeclaration & { property: string })[];
 }

@@ -1,11 +1,12 @@
 import { declareMember, type ManyToManyOptions, type RelationOptions } from './declarations.js';
 import type { PropertyMarker, RelationRule } from './property-check.js';
 import type { EntityClass } from './row.js';
+import type { ForeignKeyOptions } from './table-options.js';
 
 /** The row that this one points at, through the field `<relation>Id`. */
 export function BelongsTo<Target extends object>(
   target: () => EntityClass<Target>,
-  options: RelationOptions = {},
+  options: RelationOptions & ForeignKeyOptions = {},
 ): PropertyMarker<RelationRule<Target | null>> {
   return declareMember({ kind: 'belongsTo', target, options });
 }

@@ -2,6 +2,7 @@ import type { ColumnType } from './codec.js';
 import type { TypeName, ValueOf } from './column-types.js';
 import { declareMember, declareOnClass, type ClassMarker, type FieldOptions } from './declarations.js';
 import type { PropertyMarker, ValueRule } from './property-check.js';
+import type { EntityOptions } from './table-options.js';
 import type { PlainText } from './tags.js';
 
 type FieldMarker<Value, Nullable> = PropertyMarker<
@@ -11,8 +12,8 @@ type FieldMarker<Value, Nullable> = PropertyMarker<
 type IdOptions<Value> = Omit<FieldOptions<Value>, 'nullable' | 'unique' | 'version'>;
 
 /** Maps a class to a table: by default, the class's name in snake_case. */
-export function Entity(table?: string, options: { schema?: string } = {}): ClassMarker {
-  return declareOnClass({ table: { name: table, schema: options.schema } });
+export function Entity(table?: string, options: EntityOptions = {}): ClassMarker {
+  return declareOnClass({ table: { ...options, name: table } });
 }
 
 function declareField(primaryKey: boolean, first: unknown, second: FieldOptions | undefined): unknown {

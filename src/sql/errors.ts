@@ -22,6 +22,8 @@ export type ErrorCode =
   | 'stale_row'
   | 'invalid_cursor'
   | 'invalid_changeset'
+  | 'invalid_migration'
+  | 'migration_failed'
   | 'database_error'
   | 'unknown_member'
   | 'no_join_path'
