@@ -1,4 +1,6 @@
-import { isNumeric, isTemporal } from '../schema/codec.js';
+import { isNumeric, isTemporal, type ColumnType } from '../schema/codec.js';
+import { findColumnType } from '../schema/column-types.js';
+import { defaultCubeName, shortened } from '../schema/cube-names.js';
 import type { DimensionType, MeasureType } from '../schema/cube-options.js';
 import { EntityError } from '../schema/model.js';
 import type { DirectRelation, EntityModel, FieldModel, Member, RowMember } from '../schema/model.js';
@@ -32,6 +34,8 @@ export interface CubeJoin {
 export interface CubeModel {
   readonly name: string;
   readonly entity: EntityModel;
+  /** False when the whole cube is hidden. Then so is each of its members, the default measures included. */
+  readonly public: boolean;
   readonly members: ReadonlyMap<Member, CubeMember>;
   readonly defaultMeasures: readonly DefaultMeasure[];
   readonly joins: ReadonlyMap<DirectRelation, CubeJoin>;
@@ -39,9 +43,13 @@ export interface CubeModel {
   readonly secrets: readonly FieldModel[];
 }
 
+export function isNamedAsKey(field: Pick<FieldModel, 'property' | 'column'>): boolean {
+  return field.column.endsWith('_id') || /[a-z]Id$/.test(field.property);
+}
+
 /** Whether a field is part of a primary or a foreign key, and so is no quantity. */
 export function isKey(entity: EntityModel, field: FieldModel): boolean {
-  if (field.primaryKey || field.column.endsWith('_id') || /[a-z]Id$/.test(field.property)) return true;
+  if (field.primaryKey || isNamedAsKey(field)) return true;
   return [...entity.relations.values()].some(
     (relation) => relation.kind === 'belongsTo' && relation.keys.some((pair) => pair.own === field),
   );
@@ -55,11 +63,30 @@ export function dimensionTypeOf(entity: EntityModel, member: RowMember): Dimensi
   return isTemporal(type) ? 'time' : type.family === 'boolean' ? 'boolean' : 'string';
 }
 
-function isPublic(entity: EntityModel, member: Member): boolean {
+const PARSED_BY_DRIVER = new Set(['json', 'jsonb', 'bytea', 'interval', 'xml']);
+
+/**
+ * Whether a field's dimension is its column cast to text. Postgres cannot group some of these types, and Cube's driver
+ * turns the others into objects. Such a dimension compares and sorts as text, not as its type does.
+ */
+export function isCastToText(type: ColumnType): boolean {
+  if (type.family !== 'other' || type.enum) return false;
+  const isBuiltIn = findColumnType(type.name)?.decode === type.decode;
+  return !isBuiltIn || type.element !== undefined || PARSED_BY_DRIVER.has(type.cast);
+}
+
+function isCubePublic({ cube }: EntityModel): boolean {
+  const given = cube?.options.public ?? cube?.options.extra?.shown;
+  return typeof given === 'boolean' ? given : !cube?.parent || isCubePublic(cube.parent);
+}
+
+/** Whether a member is public, were its cube so. */
+export function isPublic(entity: EntityModel, member: Member): boolean {
   const options = member.kind === 'field' ? member.options.cube : member.options;
-  const given = typeof options === 'object' ? (options.public ?? options.extra?.shown) : options;
+  const given =
+    typeof options === 'object' ? (options.public ?? options.extra?.shown ?? options.extra?.visible) : options;
   if (typeof given === 'boolean') return given;
-  if (member.kind === 'field') return !looksSecret(member);
+  if (member.kind === 'field') return options !== undefined || !looksSecret(member);
   return !entity.primaryKey.includes(member as RowMember);
 }
 
@@ -78,15 +105,29 @@ function membersOf(entity: EntityModel): Map<Member, CubeMember> {
     if (isLeftOut(member)) continue;
     const name = memberNameOf(member);
     const rename = member.kind === 'field' ? "{ cube: { name: '…' } }" : "{ name: '…' }";
-    const other = taken.get(entity.table ? clashKey(name) : name);
+    const keys = entity.table ? [clashKey(name), name.toLowerCase()] : [name];
+    const other = keys.map((key) => taken.get(key)).find(Boolean);
     if (other || !isIdentifier(name)) {
       const problem = other ? `as ${other.label} is` : 'but Cube takes only letters, digits and _';
       throw new EntityError(entity.class, member.property, `is named '${name}' in Cube, ${problem}. Set ${rename}.`);
     }
-    taken.set(entity.table ? clashKey(name) : name, member);
-    members.set(member, { name, public: isPublic(entity, member) });
+    for (const key of keys) taken.set(key, member);
+    members.set(member, { name, public: isCubePublic(entity) && isPublic(entity, member) });
   }
   return members;
+}
+
+/** With `__` and a cube's shortest alias, this fills the 63 bytes that Postgres keeps. */
+const MAX_MEASURE_NAME = 53;
+
+/** The measures that a field gets when it is not a key. `name` is that of its dimension. */
+export function measuresOfQuantity(name: string, type: ColumnType): DefaultMeasure[] {
+  const types: MeasureType[] = isNumeric(type) ? ['sum', 'avg', 'min', 'max'] : [];
+  if (type.family === 'integer' || type.family === 'bigint') types.push('count_distinct');
+  return types.map((measureType) => ({
+    name: `${shortened(name, MAX_MEASURE_NAME - measureType.length - 1)}_${measureType}`,
+    measureType,
+  }));
 }
 
 function defaultMeasuresOf(entity: EntityModel, members: ReadonlyMap<Member, CubeMember>): DefaultMeasure[] {
@@ -96,25 +137,32 @@ function defaultMeasuresOf(entity: EntityModel, members: ReadonlyMap<Member, Cub
   const measures: DefaultMeasure[] = [{ name: countName, measureType: 'count' }];
   for (const operand of entity.fields) {
     const member = members.get(operand);
-    if (!member?.public || !isNumeric(operand.type) || isKey(entity, operand)) continue;
-    const isWhole = operand.type.family === 'integer' || operand.type.family === 'bigint';
-    for (const measureType of ['sum', 'avg', 'min', 'max', ...(isWhole ? ['count_distinct'] : [])] as MeasureType[]) {
-      measures.push({ name: `${member.name}_${measureType}`, measureType, operand });
-    }
+    if (!member || !isPublic(entity, operand) || isKey(entity, operand)) continue;
+    measures.push(...measuresOfQuantity(member.name, operand.type).map((measure) => ({ ...measure, operand })));
   }
   return measures.filter(({ name }) => !byName.has(clashKey(name)));
 }
 
+/** The relations that are joins. A many-to-many brings the join to its junction, where no has-many does. */
+function joinedRelations(entity: EntityModel): DirectRelation[] {
+  const direct = [...entity.relations.values()].map((one) => (one.kind === 'manyToMany' ? one.hops[0] : one));
+  return [...new Set(direct)].filter((relation) => relation.target.cube && relation.options.cube !== false);
+}
+
 function joinsOf(entity: EntityModel, name: string): Map<DirectRelation, CubeJoin> {
+  const relations = joinedRelations(entity);
+  const inherited = entity.cube?.parent ? [...cubeModelOf(entity.cube.parent).joins] : [];
+  // A written condition names its target, so that join cannot move to a role.
+  const isWritten = (relation: DirectRelation): boolean => relation.options.sql !== undefined;
+  const joined = new Set([entity, ...relations.filter(isWritten).map((relation) => relation.target)]);
   const joins = new Map<DirectRelation, CubeJoin>();
-  const joined = new Set([entity]);
-  for (const relation of entity.relations.values()) {
-    if (relation.kind === 'manyToMany' || !relation.target.cube || relation.options.cube === false) continue;
-    // A written condition names its target, so that join cannot move to a role.
-    const isRole = joined.has(relation.target) && relation.options.sql === undefined;
-    const roleName = `${name}_${snakeCase(relation.property).replace(/\W/g, '_')}`;
-    joins.set(relation, { name: isRole ? roleName : cubeNameOf(relation.target), isRole });
-    joined.add(relation.target);
+  for (const relation of relations) {
+    const { property, declaredBy, target } = relation;
+    const parentsJoin = inherited.find(([one]) => one.property === property && one.declaredBy === declaredBy)?.[1];
+    const isRole = joined.has(target) && !isWritten(relation);
+    const roleName = defaultCubeName(undefined, `${name}_${property}`);
+    joins.set(relation, parentsJoin?.isRole ? parentsJoin : { name: isRole ? roleName : cubeNameOf(target), isRole });
+    joined.add(target);
   }
   return joins;
 }
@@ -133,6 +181,7 @@ export function cubeModelOf(entity: EntityModel): CubeModel {
   cube = {
     name,
     entity,
+    public: isCubePublic(entity),
     members,
     defaultMeasures: defaultMeasuresOf(entity, members),
     joins: joinsOf(entity, name),

@@ -1,3 +1,4 @@
+import { isNumeric } from '../schema/codec.js';
 import type { FieldModel } from '../schema/model.js';
 import { snakeCase } from '../schema/names.js';
 
@@ -5,9 +6,12 @@ import { snakeCase } from '../schema/names.js';
 export { cubeNameOf, memberNameOf } from '../schema/cube-names.js';
 
 const SECRET =
-  /(?:^|_)(?:pass(?:word|wd|phrase|code)|pwd|secrets?|token|credentials?|salt|otp|apikey|(?:api|private|access|signing|encryption)_key|(?:key|pass|pw|pin)_(?:hash|digest)|hashed_key)(?:$|_|\d)/;
+  /pass(?:word|wd|phrase|code)|secrets?(?:$|_|\d|key)|token(?:$|_|\d|hash)|apikey|(?:^|_)(?:pwd|credentials?|salt|t?otp|jwt|(?:api|private|access|signing|encryption)_keys?|(?:key|pass|pw|pin)_?(?:hash|digest)|hashed_key)(?:$|_|\d)|^(?:pass|pw)$/;
 
 /** Whether a field's name suggests a password, a token, a secret or a key's hash. */
-export function looksSecret(field: FieldModel): boolean {
-  return [field.property, field.column].some((name) => SECRET.test(snakeCase(name)));
+export function looksSecret(field: Pick<FieldModel, 'property' | 'column' | 'type'>): boolean {
+  return [field.property, field.column].map(snakeCase).some(
+    // A number of tokens is a quantity.
+    (name) => SECRET.test(name) || (/(?:^|_)tokens$/.test(name) && !isNumeric(field.type)),
+  );
 }

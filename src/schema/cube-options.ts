@@ -1,4 +1,5 @@
 // The options of the Cube decorators are the keys of Cube's YAML, in camelCase.
+import type * as Blocks from './cube-blocks.js';
 
 export type DimensionType = 'string' | 'number' | 'boolean' | 'time' | 'geo' | 'switch';
 
@@ -18,17 +19,13 @@ export type MeasureType =
   | 'number_agg'
   | 'running_total';
 
-type Block = Readonly<Record<string, unknown>>;
-
-export interface Described {
+export interface Described extends Blocks.Extensible {
   title?: string;
   /** The generator takes the doc comment when this is left out. */
   description?: string;
   /** `false` hides it from Cube's APIs, and so from `CubeRepo`. */
   public?: boolean;
-  meta?: Block;
-  /** Keys that cubeorm does not know. They reach the YAML as they are. */
-  extra?: Block;
+  meta?: Blocks.Meta;
 }
 
 export interface MemberOptions extends Described {
@@ -38,45 +35,84 @@ export interface MemberOptions extends Described {
   sql?: string;
 }
 
-export interface DimensionOptions extends MemberOptions {
-  primaryKey?: boolean;
-  subQuery?: boolean;
-  multiStage?: boolean;
-  case?: {
-    switch?: string;
-    when: readonly { sql: string; label?: string | { sql: string }; value?: string }[];
-    else?: { label?: string | { sql: string }; sql?: string };
-  };
-  latitude?: { sql: string };
-  longitude?: { sql: string };
+interface Displayed {
+  /** An ISO 4217 code, for a number. */
+  currency?: string;
+  /** What a masking policy shows in place of the value. Cube reads a string as code, so text needs its own quotes. */
+  mask?: string | number | boolean | Blocks.SqlBlock;
 }
 
-export interface MeasureOptions extends MemberOptions {
-  /** Only rows that meet all of these are aggregated. */
-  filters?: readonly { sql: string }[];
-  rollingWindow?: Block;
+interface Staged {
   multiStage?: boolean;
+  case?: Blocks.Case;
+  addGroupBy?: Blocks.References;
+  filter?: Blocks.StageFilter;
+  timeShift?: readonly Blocks.TimeShift[];
+}
+
+/** How a field appears as a dimension. */
+export interface FieldCubeOptions extends Omit<MemberOptions, 'sql'>, Displayed {
+  format?: string | Blocks.LinkFormat;
+  order?: 'asc' | 'desc';
+  /** The dimension that identifies this one's values. */
+  key?: string;
+  granularities?: readonly Blocks.Granularity[];
+  links?: readonly Blocks.Link[];
+}
+
+export interface DimensionOptions extends MemberOptions, FieldCubeOptions, Staged {
+  primaryKey?: boolean;
+  subQuery?: boolean;
+  propagateFiltersToSubQuery?: boolean;
+  latitude?: Blocks.SqlBlock;
+  longitude?: Blocks.SqlBlock;
+  /** The choices of a `switch` dimension. */
+  values?: readonly string[];
+}
+
+export interface MeasureOptions extends MemberOptions, Displayed, Staged {
+  /** Only rows that meet all of these are aggregated. */
+  filters?: readonly Blocks.SqlBlock[];
+  format?: string;
+  rollingWindow?: Blocks.RollingWindow;
+  drillMembers?: Blocks.References;
+  drillFilters?: readonly Blocks.SqlBlock[];
+  groupBy?: Blocks.References;
+  reduceBy?: Blocks.References;
+  grain?: Blocks.Grain;
+  orderBy?: readonly (Blocks.SqlBlock & { dir?: 'asc' | 'desc' })[];
 }
 
 export type SegmentOptions = MemberOptions;
 
-/** How a field appears as a dimension. */
-export type FieldCubeOptions = Omit<
-  DimensionOptions,
-  'sql' | 'primaryKey' | 'subQuery' | 'multiStage' | 'case' | 'latitude' | 'longitude'
->;
+interface CubeOrViewOptions extends Described {
+  sqlAlias?: string;
+  dataSource?: string;
+  refreshKey?: Blocks.RefreshKey;
+  rewriteQueries?: boolean;
+  hierarchies?: readonly Blocks.Hierarchy[];
+  preAggregations?: readonly Blocks.PreAggregation[];
+  accessPolicy?: readonly Blocks.AccessPolicy[];
+}
 
-export interface CubeOptions extends Described {
+export interface CubeOptions extends CubeOrViewOptions {
   /** For a class without `@Entity`: the table, as SQL. */
   sqlTable?: string;
   /** For a class without `@Entity`: a query in place of a table. */
   sql?: string;
   /** `false` leaves out `count` and the sum, avg, min and max measures that an entity gets. */
   defaults?: boolean;
-  dataSource?: string;
-  accessPolicy?: readonly Block[];
+  calendar?: boolean;
 }
 
-export interface ViewOptions extends Described {
-  cubes?: readonly Block[];
+export interface ViewOptions extends CubeOrViewOptions {
+  cubes?: readonly Blocks.ViewCube[];
+  folders?: readonly Blocks.Folder[];
+  defaultFilters?: readonly Blocks.Filter[];
+  /** The group that the view is in. */
+  viewGroup?: string;
+  /** The groups that the view is in. */
+  viewGroups?: Blocks.References;
+  /** The model's top-level `view_groups`. Any one view may declare them. */
+  declaresViewGroups?: readonly Blocks.ViewGroup[];
 }
