@@ -1,0 +1,11 @@
+#!/usr/bin/env node
+import { runCli } from './cli/run-cli.js';
+
+const exitCode = await runCli(process.argv.slice(2), {
+  out: (text) => process.stdout.write(text),
+  err: (text) => process.stderr.write(text),
+});
+
+// A user's file may have opened a pool or a timer when it was loaded, which must not keep the command alive.
+await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
+process.exit(exitCode);

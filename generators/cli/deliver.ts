@@ -1,0 +1,24 @@
+import { applyChanges } from '../files/apply-changes.js';
+import type { Output } from '../files/output.js';
+import { planChanges } from '../files/plan-changes.js';
+import { showDrift } from '../files/show-drift.js';
+import { failure, printable, showProblem } from '../problems.js';
+import type { OutputOptions } from './output-options.js';
+import { counted, type Terminal } from './terminal.js';
+
+/** Writes a generator's output, or checks it, and says what happened. */
+export function deliver(output: Output, { out, check, force }: OutputOptions, terminal: Terminal): void {
+  for (const warning of output.warnings) terminal.err(`${showProblem(warning, 'warning')}\n`);
+  const changes = planChanges(output, out);
+  if (changes.length === 0) {
+    return terminal.out(`${printable(out)} is up to date (${counted(output.files.length, 'file')}).\n`);
+  }
+  if (check) {
+    terminal.out(`${showDrift(changes).join('\n')}\n`);
+    throw failure(`${out} is out of date. Run the same command without --check.`);
+  }
+  applyChanges(changes, { force });
+  const removed = changes.filter((change) => change.after === undefined).length;
+  const stale = removed > 0 ? `, and removed ${counted(removed, 'stale file')}` : '';
+  terminal.out(`Wrote ${counted(changes.length - removed, 'file')} to ${printable(out)}${stale}.\n`);
+}

@@ -1,0 +1,15 @@
+import type { Command } from 'commander';
+import { withOutputOptions, type OutputOptions } from './output-options.js';
+import type { Terminal } from './terminal.js';
+
+export function addGenerateCubes(generate: Command, terminal: Terminal): void {
+  withOutputOptions(generate.command('cubes'))
+    .description('write Cube YAML from the classes that have @Cube or @View')
+    .argument('<paths...>', 'TypeScript files or folders')
+    .action(async (paths: string[], options: OutputOptions) => {
+      const { loadEntities } = await import('../load/load-entities.js');
+      const { generateCubes } = await import('../to-cubes/generate-cubes.js');
+      const { deliver } = await import('./deliver.js');
+      deliver(generateCubes(await loadEntities(paths)), options, terminal);
+    });
+}

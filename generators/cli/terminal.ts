@@ -1,0 +1,8 @@
+export interface Terminal {
+  out(text: string): void;
+  err(text: string): void;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,72 @@
+import { fileNamer, type Output } from '../files/output.js';
+import { problemInClass, type LoadedEntities } from '../load/load-entities.js';
+import { checkModel } from '../model/check-model.js';
+import { byName, mergeDocuments, type ModelDocument } from '../model/definition.js';
+import { ModelIndex } from '../model/model-index.js';
+import { readDocument } from '../model/read-document.js';
+import { splitViews } from '../model/view-members.js';
+import { writeDocument } from '../model/write-document.js';
+import { failure, GeneratorError, Report } from '../problems.js';
+import { printYaml } from '../yaml/print-yaml.js';
+import { checkCubeNames, checkHasSource, checkViewClass, reportSecrets } from './check-drafts.js';
+import { draftOf, type Draft } from './class-definition.js';
+import { finishDrafts } from './finish-drafts.js';
+
+const isView = ({ cube }: Draft): boolean => cube.entity.cube?.kind === 'view';
+
+function draftsOf({ models, sources }: LoadedEntities, report: Report): Draft[] {
+  const drafts = models.flatMap((entity) => {
+    try {
+      return entity.cube ? draftOf(entity, sources) : [];
+    } catch (error) {
+      report.absorb(
+        error instanceof GeneratorError ? error : new GeneratorError([problemInClass(sources, entity.class, error)]),
+      );
+      return [];
+    }
+  });
+  return drafts.sort((a, b) => byName(a.definition, b.definition));
+}
+
+function documentOf(draft: Draft): ModelDocument {
+  const { definition, roles, viewGroups } = draft;
+  if (!isView(draft)) return { cubes: [definition, ...roles] };
+  return { views: [definition], viewGroups: viewGroups.length > 0 ? viewGroups : undefined };
+}
+
+const indexOf = (documents: readonly ModelDocument[]): ModelIndex => new ModelIndex(mergeDocuments(documents));
+
+/** One YAML file for each class with `@Cube` or `@View`. Throws a `GeneratorError` with every mistake found. */
+export function generateCubes(loaded: LoadedEntities): Output {
+  const { sources } = loaded;
+  const report = new Report();
+  const all = draftsOf(loaded, report);
+  checkCubeNames(all, report);
+  for (const draft of all) checkHasSource(draft, report);
+  report.throwErrors();
+  if (all.length === 0) throw failure('None of these classes is a cube. Add @Cube() to each that should be one.');
+
+  // Cube makes a split view itself, so its class has no file.
+  const splits = splitViews(indexOf(all.map(documentOf)));
+  const drafts = all.filter((draft) => !isView(draft) || !splits.has(draft.definition.name));
+  const documents = drafts.map(documentOf);
+  const index = indexOf(documents);
+  finishDrafts(index, drafts, report);
+  const written = documents.map((document) => writeDocument(document, report));
+  report.throwErrors();
+
+  // Types cannot check names, nor options that were cast. Reading the result back finds what Cube would.
+  checkModel(mergeDocuments(written.map((data) => readDocument(data, undefined, report))), 'warn', report);
+  for (const draft of all) {
+    reportSecrets(draft, sources, report);
+    if (isView(draft)) checkViewClass(index, draft, splits.get(draft.definition.name), { sources, report });
+  }
+  report.throwErrors();
+
+  const nameFile = fileNamer('.yml');
+  const files = drafts.map(({ definition }, at) => ({
+    name: nameFile(definition.name),
+    text: printYaml(written[at]!),
+  }));
+  return { command: 'generate cubes', files, warnings: report.warnings };
+}

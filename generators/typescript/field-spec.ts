@@ -1,0 +1,75 @@
+import type { ColumnType } from '../../src/schema/codec.js';
+import type { FieldOptions } from '../../src/schema/declarations.js';
+import { snakeCase } from '../../src/schema/names.js';
+import { isBuiltIn } from '../model/field-notes.js';
+import { Call, type Code, type PropertySpec } from './class-spec.js';
+import { stringLiteral, templateLiteral } from './print-value.js';
+
+export interface FieldFacts extends Pick<FieldOptions, 'nullable' | 'unique' | 'default' | 'cube'> {
+  readonly property: string;
+  readonly column: string;
+  readonly type: ColumnType;
+  readonly primaryKey: boolean;
+  readonly isGenerated: boolean;
+  readonly defaultSql?: string;
+  readonly doc?: string;
+}
+
+const identity: Code = () => '(text) => text';
+
+function typeArgument(type: ColumnType): unknown {
+  if (isBuiltIn(type)) return type.name;
+  if (type.element) return new Call('arrayType', typeArgument(type.element));
+  if (type.enum) return new Call('enumType', type.enum.name, type.enum.labels, { schema: type.enum.schema });
+  return new Call('customType', type.name, { decode: identity, encode: identity });
+}
+
+const FAMILY_TYPES = { integer: 'number', float: 'number', bigint: 'bigint', boolean: 'boolean', instant: 'Date' };
+
+function valueType(type: ColumnType): Code {
+  return (scope) => {
+    if (type.element) {
+      const element = valueType(type.element)(scope);
+      return element === 'unknown'
+        ? 'NonNullable<unknown>[]'
+        : element.includes(' | ')
+          ? `(${element})[]`
+          : `${element}[]`;
+    }
+    if (type.enum) return type.enum.labels.map(stringLiteral).join(' | ');
+    if (!isBuiltIn(type) || type.family === 'text') return 'string';
+    if (type.family === 'decimal' || type.family === 'date')
+      return scope.type(type.family === 'date' ? 'DateString' : 'Decimal');
+    if (type.family !== 'other') return FAMILY_TYPES[type.family];
+    return type.cast === 'bytea' ? 'Uint8Array' : type.cast.startsWith('json') ? 'unknown' : 'string';
+  };
+}
+
+/** A property with `@Id` or `@Field`. */
+export function fieldSpec(field: FieldFacts): PropertySpec {
+  const { property, column, type, primaryKey, nullable, defaultSql } = field;
+  const fragment: Code = (scope) => scope.value('sql') + templateLiteral(defaultSql!);
+  const options = {
+    name: column === snakeCase(property) ? undefined : column,
+    ...(!primaryKey && { nullable: nullable || undefined, unique: field.unique || undefined }),
+    default: defaultSql === undefined ? field.default : fragment,
+    cube: field.cube,
+  };
+  const argument = typeArgument(type);
+  return {
+    name: property,
+    doc: field.doc,
+    decorator: new Call(
+      primaryKey ? 'Id' : 'Field',
+      primaryKey && argument === 'integer' ? undefined : argument,
+      options,
+    ),
+    type: (scope) => {
+      const value = valueType(type)(scope);
+      if (value === 'unknown') return value;
+      const whole = nullable && !primaryKey ? `${value} | null` : value;
+      return field.isGenerated ? `${scope.type('Generated')}<${whole}>` : whole;
+    },
+    group: 'row',
+  };
+}
