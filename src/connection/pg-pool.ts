@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { CubeormError } from '../sql/errors.js';
 import type { DatabaseOptions } from './options.js';
+import { readRowsQuickly } from './row-parser.js';
 
 export const DEFAULT_POOL_SIZE = 10;
 export const DEFAULT_CHECKOUT_TIMEOUT = 30_000;
@@ -12,6 +13,7 @@ class UtcClient extends PgClient {
 
   constructor(config?: pg.ClientConfig) {
     super(config);
+    readRowsQuickly(this.connection);
     this.connection.on('parameterStatus', (status: { parameterName: string; parameterValue: string }) => {
       if (status.parameterName === 'server_version') this.serverVersion = status.parameterValue;
     });

@@ -15,6 +15,8 @@ export class Draft {
   /** Whether a member brings in a join of its own. */
   hasHiddenJoin = false;
   hasFragment = false;
+  /** A segment whose SQL would lose its meaning if the query were pushed down. */
+  bareSegment: Node | undefined;
 
   constructor(readonly tables: CubeTables) {}
 }

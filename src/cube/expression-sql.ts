@@ -5,7 +5,7 @@ import { unsupportedQuery, type CubeormError } from '../sql/errors.js';
 import { dimensionTypeOf } from './cube-model.js';
 import type { Draft } from './draft.js';
 import { literal, textLiteral } from './literal.js';
-import { canAnchor, findMeasure, isAlwaysNull, reachesOut } from './measures.js';
+import { canAnchor, findMeasure, isAlwaysNull, isPastedBare, reachesOut } from './measures.js';
 
 const MAX_LIST_LENGTH = 10_000;
 
@@ -112,9 +112,24 @@ function checkIsNumber(subject: Node): void {
 
 const SELF_CONTAINED = new Set<Node['kind']>(['member', 'value', 'aggregate', 'trunc', 'fragment']);
 
+/** Cube drops parentheses around a member, but keeps those of a call. */
+function enclosed(subject: Node, text: string, draft: Draft): string {
+  if (subject.kind !== 'member' || !isPastedBare(subject.path.entity, subject.member)) return text;
+  draft.pushedDown.add(`${describe(subject)}, whose SQL may need parentheses`);
+  return `COALESCE(${text}, NULL)`;
+}
+
+/** An operand of arithmetic or of a fragment, whose operators may bind more tightly than those in a member's SQL. */
+function termSql(subject: Node, draft: Draft, beside: Node): string {
+  return subject.kind === 'member'
+    ? enclosed(subject, memberSql(subject, draft), draft)
+    : operandSql(subject, draft, beside);
+}
+
 export function operandSql(subject: Node, draft: Draft, beside: Node = subject): string {
   if (subject.kind === 'value') return literalsOf(subject, beside, draft).join(', ');
   const text = expressionSql(subject, draft);
+  if (subject.kind === 'member' && subject.type!.family === 'boolean') return enclosed(subject, text, draft);
   return SELF_CONTAINED.has(subject.kind) ? text : `(${text})`;
 }
 
@@ -150,6 +165,8 @@ export function expressionSql(node: Node, draft: Draft): string {
       throw onlyOnRepo(`Cube cannot run ${describe(node)}, as from some, none, every, exists or in(query).`);
     case 'match':
       return patternSql(node, draft);
+    case 'isNull':
+      return `${operandSql(first, draft)} IS NULL`;
   }
   draft.pushedDown.add(describe(node));
   switch (node.kind) {
@@ -158,7 +175,7 @@ export function expressionSql(node: Node, draft: Draft): string {
     case 'fragment': {
       draft.hasFragment = true;
       const text = node.operands.reduce(
-        (sql, operand, at) => sql + operandSql(operand, draft, node) + node.strings[at + 1]!,
+        (sql, operand, at) => sql + termSql(operand, draft, node) + node.strings[at + 1]!,
         node.strings[0]!,
       );
       return text.includes('--') ? `(${text}\n)` : `(${text})`;
@@ -166,7 +183,7 @@ export function expressionSql(node: Node, draft: Draft): string {
     case 'arithmetic':
       node.operands.forEach(checkIsNumber);
       if (node.operator !== '/')
-        return `${operandSql(first, draft)} ${node.operator} ${operandSql(second, draft, first)}`;
+        return `${termSql(first, draft, first)} ${node.operator} ${termSql(second, draft, first)}`;
       return `CAST(${expressionSql(first, draft)} AS DOUBLE PRECISION) / NULLIF(${operandSql(second, draft, first)}, 0)`;
     case 'compare':
       checkComparable(first);
@@ -175,8 +192,6 @@ export function expressionSql(node: Node, draft: Draft): string {
       checkComparable(first);
       if (second.kind === 'value' && second.items?.length === 0) return 'FALSE';
       return `${operandSql(first, draft)} IN (${operandSql(second, draft, first)})`;
-    case 'isNull':
-      return `${operandSql(first, draft)} IS NULL`;
     case 'not':
       return `NOT ${operandSql(first, draft)}`;
     case 'junction':

@@ -4,7 +4,7 @@ import { unsupportedQuery } from '../sql/errors.js';
 import type { Draft } from './draft.js';
 import { checkComparable, expressionSql, literalsOf, onlyOnRepo, operandSql, patternSql } from './expression-sql.js';
 import { textLiteral } from './literal.js';
-import { reachesOut } from './measures.js';
+import { isPastedBare, reachesOut } from './measures.js';
 
 // Cube turns a filter into its own operators, whose negations keep NULL rows. So negation is moved down to the leaves,
 // and each leaf is written in a form that means the same to Cube's operators and, when pushed down, to Postgres.
@@ -81,12 +81,19 @@ function matchSql(leaf: NodeOf<'match'>, negated: boolean, draft: Draft): string
   return negated ? withoutNulls(condition, left) : condition;
 }
 
+/** Where it pushes a query down, Cube pastes a segment between its own operators. */
+function mayBeSplit({ path, member }: NodeOf<'member'>, negated: boolean): boolean {
+  if (member.kind !== 'segment' || !isPastedBare(path.entity, member)) return false;
+  return (negated ? /\b(and|or)\b/i : /\bor\b/i).test(member.options.sql ?? 'or');
+}
+
 function segmentSql(leaf: NodeOf<'member'>, negated: boolean, isUnderOr: boolean, draft: Draft): string {
   if (isUnderOr)
     throw unsupportedQuery(
       `Cube cannot use the segment ${describe(leaf)} under OR. Write out its condition, or run the query on Repo.`,
     );
   if (negated) draft.pushedDown.add(`negating the segment ${describe(leaf)}`);
+  if (mayBeSplit(leaf, negated)) draft.bareSegment = leaf;
   draft.hasHiddenJoin ||= reachesOut(leaf.path.entity, leaf.member);
   return `${negated ? 'NOT ' : ''}${draft.tables.memberColumn(leaf)}`;
 }
@@ -110,7 +117,7 @@ function leafSql(leaf: Node, negated: boolean, isUnderOr: boolean, draft: Draft)
       return `${subjectSql(subject!, draft)} IS ${negated ? 'NOT ' : ''}NULL`;
     default:
       if (leaf.kind === 'member' && leaf.member.kind === 'segment') return segmentSql(leaf, negated, isUnderOr, draft);
-      return `${expressionSql(leaf, draft)} = ${negated ? 'FALSE' : 'TRUE'}`;
+      return `${operandSql(leaf, draft)} = ${negated ? 'FALSE' : 'TRUE'}`;
   }
 }
 

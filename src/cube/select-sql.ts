@@ -44,10 +44,11 @@ function splitHaving(having: Node | undefined, hasKeys: boolean): { onRows: Filt
 }
 
 /** Cube ignores NULLS FIRST and NULLS LAST, so an order against the default starts with `IS NULL`. */
-function withNullsAsColumns(order: readonly OrderTerm[]): OrderTerm[] {
+function withNullsAsColumns(order: readonly OrderTerm[], draft: Draft): OrderTerm[] {
   return order.flatMap((term) => {
     checkComparable(term.node);
     if (term.nullsFirst === term.descending || isNeverNull(term.node)) return [term];
+    draft.pushedDown.add(`ordering ${describe(term.node)} with nulls ${term.nullsFirst ? 'first' : 'last'}`);
     return [{ node: isNull(term.node), descending: term.nullsFirst, nullsFirst: term.nullsFirst }, term];
   });
 }
@@ -83,6 +84,14 @@ function checkPlainAggregates({ plainAggregates, tables, hasHiddenJoin }: Draft)
   );
 }
 
+function checkBareSegment({ bareSegment, pushedDown: [reason] }: Draft): void {
+  if (!bareSegment || reason === undefined) return;
+  throw unsupportedQuery(
+    `The query is pushed down for ${reason}, and Cube would then paste the SQL of ${describe(bareSegment)} without ` +
+      'parentheses. Put that SQL in parentheses, in the class too.',
+  );
+}
+
 /** Before 1.3.14, Cube starts its joins from the cube of the first measure, or else of the first dimension. */
 function anchorOf(columns: readonly Column[], state: QueryState, isGrouped: boolean, draft: Draft): Column | undefined {
   const { root } = state;
@@ -112,10 +121,13 @@ export function cubeSelect(
   const draft = new Draft(new CubeTables(state.root, options.trustJoinHints));
   const selection = selectionOf(state);
   const keys = groupKeysOf(state, selection.columns);
-  const order = withNullsAsColumns(orderOf(state, keys));
+  const order = withNullsAsColumns(orderOf(state, keys), draft);
   // Cube drops a grouping or an ordering that is not selected.
   const needed = [...selection.columns, ...(keys ?? []), ...order.map((term) => term.node)];
   checkOneGrain(order, needed);
+  for (const column of [...selection.columns, ...state.orderBy.map((term) => term.node)]) {
+    if (column.kind === 'isNull') draft.pushedDown.add(describe(column));
+  }
   const texts = needed.map((subject) => expressionSql(subject, draft));
   const all = needed.map((subject, at) => ({
     text: texts[at]!,
@@ -132,6 +144,7 @@ export function cubeSelect(
   for (const subject of keys ? [...needed, ...onGroups.flatMap(leavesOf)] : [])
     noteFragmentAggregates(subject, keys!, draft);
   checkPlainAggregates(draft);
+  checkBareSegment(draft);
 
   const anchor = anchorOf(all, state, keys !== undefined, draft);
   const columns = [...new Map([...(anchor ? [anchor] : []), ...all].map((column) => [column.text, column])).values()];

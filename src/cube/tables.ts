@@ -5,12 +5,6 @@ import { CubeormError, invalidQuery, unsupportedQuery } from '../sql/errors.js';
 import { quoteIdentifier } from '../sql/quote.js';
 import { cubeModelOf } from './cube-model.js';
 
-function isHiddenCube(entity: EntityModel | undefined): boolean {
-  if (!entity?.cube) return false;
-  const { public: isPublic = entity.cube.options.extra?.shown } = entity.cube.options;
-  return isPublic === undefined ? isHiddenCube(entity.cube.parent) : isPublic === false;
-}
-
 /** How many of the shortest routes lead from the root to a cube, if they take `steps` joins; else 0. */
 function shortestRoutes(root: EntityModel, cube: string, steps: number): number {
   let frontier = new Map([[cubeModelOf(root).name, { entity: root, routes: 1 }]]);
@@ -73,7 +67,7 @@ export class CubeTables {
     if (known !== undefined) return known;
     if (path.root !== this.root) throw invalidQuery(`${path.label} is not part of this query.`);
     const name = path.via ? this.joinName(path) : cubeModelOf(path.entity).name;
-    if (isHiddenCube(path.entity)) {
+    if (!cubeModelOf(path.entity).public) {
       throw new CubeormError(
         'unknown_member',
         `The cube of ${path.label} is hidden. Query a view of it, or make it public.`,

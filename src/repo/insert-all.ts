@@ -71,8 +71,9 @@ function unnestStatement(batch: RowBatch, defaults: ReadonlyMap<string, string>,
     return `CASE WHEN c${columns.length + flag} THEN ${value} ELSE (${defaults.get(column.field.column) ?? 'NULL'})::${cast} END`;
   });
   const write = (values: string[], extra: string[]): string => {
-    const arrays = [...values, ...extra];
-    return `SELECT ${selected.join(', ')} FROM unnest(${arrays.join(', ')}) AS given(${arrays.map((_, index) => `c${index}`).join(', ')})`;
+    // In a select list unnest yields row by row. In FROM it would first store them all.
+    const arrays = [...values, ...extra].map((array, index) => `unnest(${array}) AS c${index}`);
+    return `SELECT ${selected.join(', ')} FROM (SELECT ${arrays.join(', ')}) AS given`;
   };
   return insertPlan({
     root,

@@ -1,6 +1,6 @@
 import type { AggregateName } from '../query/nodes.js';
 import type { Path } from '../query/path.js';
-import type { DimensionModel, MeasureModel, Member } from '../schema/model.js';
+import { isCalculated, type DimensionModel, type MeasureModel, type Member } from '../schema/model.js';
 import { columnOf } from '../schema/template.js';
 import { unsupportedQuery, type CubeormError } from '../sql/errors.js';
 import { quoteIdentifier, quoteString } from '../sql/quote.js';
@@ -55,7 +55,6 @@ function dimensionSql(dimension: DimensionModel, place: TemplatePlace, scope: Sc
 }
 
 const AGGREGATES: readonly string[] = ['count', 'count_distinct', 'sum', 'avg', 'min', 'max'] satisfies AggregateName[];
-const CALCULATED: readonly string[] = ['number', 'string', 'time', 'boolean'];
 
 function calculatedSql(measure: MeasureModel, sql: string, place: TemplatePlace, scope: Scope): string {
   const write = (inner: Scope): string => enclose(templateSql(sql, place, inner));
@@ -72,7 +71,7 @@ function measureSql(measure: MeasureModel, place: TemplatePlace, scope: Scope): 
   const { sql, filters = [], rollingWindow, multiStage } = measure.options;
   if (rollingWindow) throw onlyOnCube(measure, 'a rolling window');
   if (multiStage) throw onlyOnCube(measure, 'a multi-stage measure');
-  if (CALCULATED.includes(measureType) && sql !== undefined) {
+  if (isCalculated(measure) && sql !== undefined) {
     if (filters.length > 0) throw onlyOnCube(measure, 'a calculated measure with filters');
     return calculatedSql(measure, sql, place, scope);
   }

@@ -1,3 +1,4 @@
+import { isCalculated } from '../schema/model.js';
 import { isCompound, isIdentifier, parseTemplate, type TemplatePart } from '../schema/template.js';
 import { unsupportedQuery } from '../sql/errors.js';
 import { isAggregate, resolveReference, type Referent, type TemplatePlace } from './references.js';
@@ -19,8 +20,7 @@ export function referentsOf(template: string, place: TemplatePlace): Referent[] 
 function checkPasting({ path, value }: Referent, before: unknown, after: unknown, { label }: TemplatePlace): void {
   if (path.entity.table || value?.kind !== 'member' || value.member.kind === 'field') return;
   const { member } = value;
-  const isPastedBare =
-    member.kind !== 'measure' || ['number', 'string', 'time', 'boolean'].includes(member.measureType);
+  const isPastedBare = member.kind !== 'measure' || isCalculated(member);
   const isDelimited = (text: unknown, edge: RegExp): boolean =>
     text === undefined || (typeof text === 'string' && edge.test(text));
   if (!isPastedBare || !isCompound(member.options.sql ?? 'x')) return;

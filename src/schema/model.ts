@@ -90,6 +90,11 @@ export interface EntityModel {
   readonly relations: ReadonlyMap<string, Relation>;
 }
 
+/** Whether a measure's SQL is all of it, rather than the argument of an aggregate. */
+export function isCalculated({ measureType }: MeasureModel): boolean {
+  return ['number', 'string', 'time', 'boolean'].includes(measureType);
+}
+
 export function hopsOf(relation: Relation): readonly DirectRelation[] {
   return relation.kind === 'manyToMany' ? relation.hops : [relation];
 }

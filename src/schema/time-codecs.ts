@@ -18,10 +18,37 @@ function decodeAnyInstant(text: string): Date {
   return date;
 }
 
+const DAYS_BEFORE_MONTH = [0, 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
+
+/** The usual case, `2025-01-31 09:30:00.123+00`, read by position. Large reads spend much of their time here. */
+function decodeInstant(text: string): Date {
+  const end = text.endsWith('+00') ? text.length - 3 : text.length;
+  const isUsual = end >= 19 && text[4] === '-' && text[16] === ':' && (end === 19 || text[19] === '.');
+  if (!isUsual) return decodeAnyInstant(text);
+  let milliseconds = 0;
+  for (let at = 20; at < end; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit < 0 || digit > 9) return decodeAnyInstant(text);
+    if (at < 23) milliseconds += digit * (at === 20 ? 100 : at === 21 ? 10 : 1);
+  }
+  const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
+  const month = twoDigits(text, 5);
+  const lastFebruary = month > 2 ? year : year - 1;
+  const leapDays = Math.floor(lastFebruary / 4) - Math.floor(lastFebruary / 100) + Math.floor(lastFebruary / 400);
+  // 477 leap days come before 1970.
+  const days = (year - 1970) * 365 + leapDays - 477 + DAYS_BEFORE_MONTH[month]! + twoDigits(text, 8) - 1;
+  const seconds = ((days * 24 + twoDigits(text, 11)) * 60 + twoDigits(text, 14)) * 60 + twoDigits(text, 17);
+  return new Date(seconds * 1000 + milliseconds);
+}
+
+function twoDigits(text: string, at: number): number {
+  return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
+}
+
 export const instantCodec: Codec<Date> = {
   family: 'instant',
   expects: 'a valid Date',
-  decode: decodeAnyInstant,
+  decode: decodeInstant,
   encode: (value) => (value instanceof Date ? formatInstant(value) : undefined),
 };
 

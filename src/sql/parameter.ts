@@ -9,15 +9,32 @@ export function isStorableText(value: unknown): value is string {
   return typeof value === 'string' && !value.includes('\0') && value.isWellFormed();
 }
 
+const DAY = 86_400_000;
+const PADDED = Array.from({ length: 100 }, (_, n) => String(n).padStart(2, '0'));
+
+function formatDay(date: Date): { text: string; era: string } {
+  const year = date.getUTCFullYear();
+  const digits = String(year > 0 ? year : 1 - year).padStart(4, '0');
+  return {
+    text: `${digits}-${PADDED[date.getUTCMonth() + 1]}-${PADDED[date.getUTCDate()]}`,
+    era: year > 0 ? '' : ' BC',
+  };
+}
+
+// The times of a bulk insert are mostly of the same day.
+let lastDay = { number: NaN, text: '', era: '' };
+
+/** ISO 8601, but for the years that Postgres writes otherwise. `toISOString` takes several times as long. */
 export function formatInstant(date: Date): string | undefined {
   const time = date.getTime();
   if (Number.isNaN(time)) return undefined;
   if (Math.abs(time) === INFINITE_TIME) return time > 0 ? 'infinity' : '-infinity';
-  const iso = date.toISOString();
-  const year = date.getUTCFullYear();
-  if (year >= 1 && year <= 9999) return iso;
-  const afterYear = iso.slice(iso.indexOf('-', 1));
-  return year > 0 ? `${year}${afterYear}` : `${String(1 - year).padStart(4, '0')}${afterYear} BC`;
+  const day = Math.floor(time / DAY);
+  if (day !== lastDay.number) lastDay = { number: day, ...formatDay(date) };
+  const milliseconds = time - day * DAY;
+  const seconds = Math.floor(milliseconds / 1000);
+  const clock = `${PADDED[Math.floor(seconds / 3600)]}:${PADDED[Math.floor(seconds / 60) % 60]}:${PADDED[seconds % 60]}`;
+  return `${lastDay.text}T${clock}.${PADDED[Math.floor(milliseconds / 10) % 100]}${milliseconds % 10}Z${lastDay.era}`;
 }
 
 export function formatBytes(bytes: Uint8Array): string {

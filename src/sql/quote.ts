@@ -21,6 +21,9 @@ const NEEDS_ESCAPE = /["\\]/;
 
 /** The text form of a Postgres array, from the text forms of its elements. */
 export function arrayLiteral(elements: readonly (string | null)[], delimiter = ','): string {
+  // Nearly always there is nothing to escape, and one scan shows it.
+  if (elements.length > 0 && !elements.includes(null) && !NEEDS_ESCAPE.test(elements.join('')))
+    return `{"${elements.join('","')}"}`;
   let body = '';
   for (const element of elements) {
     if (element === null) body += `${delimiter}NULL`;

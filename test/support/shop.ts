@@ -1,5 +1,5 @@
 // Entities over the tables of test/fixtures/recordings/data.sql.
-import { BelongsTo, Cube, Dimension, Entity, Field, HasMany, Id, Measure, Segment } from 'cubeorm';
+import { BelongsTo, Cube, Dimension, Entity, Field, HasMany, Id, Measure, Segment, View } from 'cubeorm';
 import type { DateString, Decimal, Related } from 'cubeorm';
 
 @Entity('packs')
@@ -67,5 +67,23 @@ export class Sale {
 @Cube('numbers', { sql: 'SELECT generate_series(1, 60000) AS n' })
 export class Numbers {
   @Dimension('number', { sql: 'n', primaryKey: true, public: true }) n!: number;
+  @Dimension('number', { sql: '{CUBE}.n + 1' }) next!: number;
+  @Dimension('boolean', { sql: '{CUBE}.n = 1 OR {CUBE}.n = 2' }) early!: boolean;
   @Measure('count') count!: Measure<number>;
+  @Measure('number', { sql: '{count} - 1' }) gaps!: Measure<number>;
+  @Segment({ sql: '{CUBE}.n = 1 OR {CUBE}.n = 60000' }) ends!: Segment;
+}
+
+@View('sales_overview', {
+  cubes: [
+    { joinPath: 'sales', includes: ['count', 'revenue', 'status', 'quantity'] },
+    { joinPath: 'sales.stickers.packs', prefix: true, includes: ['title'] },
+  ],
+})
+export class SalesOverview {
+  @Dimension('string') status!: string | null;
+  @Dimension('number') quantity!: number;
+  @Dimension('string') packsTitle!: string | null;
+  @Measure('count') count!: Measure<number>;
+  @Measure('sum') revenue!: Measure<number | null>;
 }

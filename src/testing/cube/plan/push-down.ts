@@ -86,7 +86,8 @@ function innerColumn(part: Expression, columns: ReadonlyMap<string, string | und
 /** As in Cube, a member's SQL is pasted in without brackets. */
 function madeMember(fromCube: string, name: string, value: Expression): MemberExpression {
   const cubeNames = [...new Set(membersOf(value).map(({ cube }) => cube))];
-  const definition = describe(value);
+  // The compiler merges dimensions whose definitions are equal, so this must differ from a member's path.
+  const definition = `(${describe(value)})`;
   const expression: MemberExpression['expression'] = (...cubes) =>
     writeSql(value, (part) => {
       if (!('member' in part)) return undefined;
