@@ -8,6 +8,7 @@ export default defineConfig({
     alias: [
       { find: /^cubeorm$/, replacement: local('src/index.ts') },
       { find: /^cubeorm\/migrate$/, replacement: local('src/migrate/index.ts') },
+      { find: /^cubeorm\/live$/, replacement: local('src/live/index.ts') },
       { find: /^cubeorm\/testing$/, replacement: local('src/testing/index.ts') },
     ],
   },

@@ -40,6 +40,9 @@ export type Work<T> = (session: Session, call: CallOptions | undefined) => Promi
 /** A primary server with its replicas, and the transactions on it. */
 export class Database {
   readonly primary: Pool;
+  /** Stops for what runs in the background, such as watchers. They may still use the connections. */
+  readonly beforeClose = new Set<() => Promise<void>>();
+  isClosing = false;
   private readonly replicas: readonly Pool[];
   private nextReplica = 0;
 
@@ -131,6 +134,8 @@ export class Database {
     if (this.current?.isOpen) {
       throw new CubeormError('invalid_query', 'close waits for transactions to end, so it cannot be called in one.');
     }
+    this.isClosing = true;
+    if (this.beforeClose.size > 0) await Promise.all([...this.beforeClose].map((stop) => stop()));
     await Promise.all([this.primary, ...this.replicas].map((pool) => pool.close()));
   }
 

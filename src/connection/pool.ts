@@ -12,6 +12,9 @@ const connections = new WeakMap<Client, Connection>();
 // The pool has already dropped an idle connection that failed. Without a listener, it would end the process.
 const ignore = (): void => {};
 
+// The packet that ends a login may also end the connection, before the caller that waits for it has resumed.
+const guardNewClient = (client: pg.PoolClient): void => void client.on('error', ignore);
+
 /** The connections to one server. */
 export class Pool implements Lease {
   readonly address: string;
@@ -29,7 +32,7 @@ export class Pool implements Lease {
   ) {
     this.#options = options;
     this.#pool = (options.pool as pg.Pool | undefined) ?? createPgPool(options);
-    this.#pool.on('error', ignore);
+    this.#pool.on('error', ignore).on('connect', guardNewClient);
     this.address = addressOf(this.#pool);
   }
 
@@ -53,6 +56,12 @@ export class Pool implements Lease {
     return new Session(connection, this, performance.now() - startedAt);
   }
 
+  /** A client with the pool's settings that is not yet connected, and that the pool does not count or close. */
+  newClient(): pg.Client {
+    const { Client } = this.#pool as unknown as { Client: typeof pg.Client };
+    return new Client(this.#pool.options);
+  }
+
   giveBack(connection: Connection, discard: boolean): void {
     connection.borrower = undefined;
     connection.client.release(discard);
@@ -66,7 +75,7 @@ export class Pool implements Lease {
 
   private async drain(): Promise<void> {
     if (this.callers > 0) await new Promise<void>((resolve) => (this.onDrained = resolve));
-    if (this.#options.pool) this.#pool.off('error', ignore);
+    if (this.#options.pool) this.#pool.off('error', ignore).off('connect', guardNewClient);
     else await this.#pool.end();
   }
 
@@ -110,7 +119,7 @@ export class Pool implements Lease {
     return connection;
   }
 
-  private connectError(cause: unknown): CubeormError {
+  connectError(cause: unknown): CubeormError {
     const place = `${this.server.name} at ${this.address}`;
     const { message, code } = cause as NodeJS.ErrnoException;
     if (message === 'timeout exceeded when trying to connect') {

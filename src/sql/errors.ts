@@ -27,6 +27,9 @@ export type ErrorCode =
   | 'database_error'
   | 'unknown_member'
   | 'no_join_path'
+  | 'payload_too_large'
+  | 'missed_events'
+  | 'unsupported_format'
   | 'truncated_result';
 
 /** Every error that cubeorm throws. Tell them apart by `code`. No message holds a bound value or a password. */

@@ -1,0 +1,28 @@
+import type { Database } from '../connection/database.js';
+import { CubeormError, kindOf } from '../sql/errors.js';
+
+/** A running `watch` or `listen`. It keeps the process alive until it is stopped or its repo is closed. */
+export interface Subscription {
+  /** Once this resolves, the handler is not called again. Calling it twice does no harm. */
+  readonly stop: () => Promise<void>;
+}
+
+/** A subscription that also ends when its repo closes. */
+export async function subscriptionOn(database: Database, end: () => Promise<void>): Promise<Subscription> {
+  const stop = async (): Promise<void> => {
+    await end();
+    database.beforeClose.delete(stop);
+  };
+  if (database.isClosing) {
+    await stop();
+    throw new CubeormError('closed', 'The repo is closed. Make a new one.');
+  }
+  database.beforeClose.add(stop);
+  return { stop };
+}
+
+/** Refuses a handler that cannot be called now, and not at the first event. */
+export function checkHandler(caller: string, handler: unknown): void {
+  if (typeof handler === 'function') return;
+  throw new CubeormError('invalid_option', `${caller} takes a function as its third argument; got ${kindOf(handler)}.`);
+}
