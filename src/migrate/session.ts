@@ -50,7 +50,7 @@ export async function execute(session: Session, text: string, values?: Fields): 
 
 /** The rows of a query as objects, without the properties that are null. */
 export async function select<Row>(session: Session, query: string, values: Fields = []): Promise<Row[]> {
-  const text = `SELECT json_strip_nulls(to_json(found)) FROM (${query}) found`;
+  const text = `SELECT json_strip_nulls(to_json(found.*)) FROM (${query}) found`;
   const read = ([json]: Fields): unknown => JSON.parse(json!);
   return (await session.run({ text, values, read, protocol: 'unnamed', readOnly: true })).rows as Row[];
 }

@@ -42,5 +42,5 @@ export async function useShop() {
     await Promise.all([repo.close(), cube.close()]);
     await shop.stop();
   });
-  return { ...shop, repo, cube };
+  return { ...shop, repo, cube, isLocal: !(DATABASE_URL && CUBE_SQL_URL) };
 }

@@ -6,7 +6,7 @@ import { collect, failureOf } from '../../support/database.js';
 import { Numbers, Pack, Sale, Sticker } from '../../support/shop.js';
 import { useShop } from '../target.js';
 
-const { repo, cube, cubeUrl } = await useShop();
+const { repo, cube, cubeUrl, isLocal } = await useShop();
 const plain = new pg.Pool({ connectionString: cubeUrl, types: { getTypeParser: () => String } });
 afterAll(() => plain.end());
 
@@ -175,7 +175,8 @@ test.each([
 ])('%s', async (_, query, expected, plainSql) => {
   expect(await cube.all(query)).toEqual(expected);
   expect(await repo.all(query)).toEqual(expected);
-  expect(await askPlainly(plainSql)).not.toEqual(expected.map((value) => String([value])));
+  // A later Cube may have mended a trap. The local endpoint has all the recorded ones.
+  if (isLocal) expect(await askPlainly(plainSql)).not.toEqual(expected.map((value) => String([value])));
 });
 
 const requestOf = async (query) => JSON.parse((await cube.explain(query)).split('CubeScan: request=')[1]);
