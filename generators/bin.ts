@@ -1,9 +1,11 @@
 #!/usr/bin/env node
+import { askInTerminal } from './cli/ask.js';
 import { runCli } from './cli/run-cli.js';
 
 const exitCode = await runCli(process.argv.slice(2), {
   out: (text) => process.stdout.write(text),
   err: (text) => process.stderr.write(text),
+  ask: process.stdin.isTTY && process.stdout.isTTY ? askInTerminal : undefined,
 });
 
 // A user's file may have opened a pool or a timer when it was loaded, which must not keep the command alive.

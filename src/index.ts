@@ -5,7 +5,7 @@ export { loadQueries } from './sql/query-files.js';
 export { Entity, Field, Id } from './schema/table-decorators.js';
 export { BelongsTo, HasMany, HasOne, ManyToMany } from './schema/relation-decorators.js';
 export { Cube, Dimension, Measure, Segment, View } from './schema/cube-decorators.js';
-export { arrayType, customType, enumType } from './schema/custom-types.js';
+export { arrayType, customType, domainType, enumType } from './schema/custom-types.js';
 export type { ColumnType } from './schema/codec.js';
 export type { Geometry } from './schema/geojson.js';
 export type { EntityClass, Insert, Row } from './schema/row.js';

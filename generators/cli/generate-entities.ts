@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { failure } from '../problems.js';
-import { withOutputOptions, type OutputOptions } from './output-options.js';
+import { withConfig, withOutputOptions, type OutputOptions } from './output-options.js';
 import type { Terminal } from './terminal.js';
 
 export function addGenerateEntities(generate: Command, terminal: Terminal): void {
@@ -8,10 +8,14 @@ export function addGenerateEntities(generate: Command, terminal: Terminal): void
     .description('write classes from a Cube model')
     .argument('[paths...]', 'YAML files or folders')
     .option('--meta <file or URL>', "read the JSON of Cube's /v1/meta instead; a URL is sent $CUBE_API_TOKEN")
-    .action(async (paths: string[], { meta, ...options }: OutputOptions & { meta?: string }) => {
-      if (paths.length > 0 === (meta !== undefined)) {
+    .action(async (given: string[], { meta, ...flags }: Partial<OutputOptions> & { meta?: string }) => {
+      if (given.length > 0 && meta !== undefined) {
         throw failure('Give either the files or folders of a model, or --meta <file or URL>.');
       }
+      const { paths, options } = withConfig(given, flags, ({ entities, cubes }) => ({
+        paths: [cubes],
+        out: entities[0],
+      }));
       const model =
         meta === undefined
           ? (await import('../yaml/read-model.js')).readModel(paths)

@@ -1,17 +1,23 @@
 import type { ColumnType } from '../../src/schema/codec.js';
 import type { FieldOptions } from '../../src/schema/declarations.js';
+import { GEOMETRY_KINDS } from '../../src/schema/geojson.js';
 import { snakeCase } from '../../src/schema/names.js';
 import { isBuiltIn } from '../model/field-notes.js';
 import { Call, type Code, type PropertySpec } from './class-spec.js';
 import { stringLiteral, templateLiteral } from './print-value.js';
 
-export interface FieldFacts extends Pick<FieldOptions, 'nullable' | 'unique' | 'default' | 'cube'> {
+type Options = 'nullable' | 'unique' | 'index' | 'default' | 'generated' | 'cube';
+
+export interface FieldFacts extends Pick<FieldOptions, Options> {
   readonly property: string;
   readonly column: string;
   readonly type: ColumnType;
   readonly primaryKey: boolean;
   readonly isGenerated: boolean;
   readonly defaultSql?: string;
+  readonly generatedAsSql?: string;
+  /** The domain that is made from `type`. */
+  readonly domain?: { readonly schema?: string; readonly name: string };
   readonly doc?: string;
 }
 
@@ -41,21 +47,36 @@ function valueType(type: ColumnType): Code {
     if (type.family === 'decimal' || type.family === 'date')
       return scope.type(type.family === 'date' ? 'DateString' : 'Decimal');
     if (type.family !== 'other') return FAMILY_TYPES[type.family];
+    if (type.cast === 'vector') return 'number[]';
+    if (type.cast === 'geometry' || type.cast === 'geography') {
+      const kind = GEOMETRY_KINDS.find((known) => type.name.includes(`(${known}`));
+      return scope.type('Geometry') + (kind ? `<'${kind}'>` : '');
+    }
     return type.cast === 'bytea' ? 'Uint8Array' : type.cast.startsWith('json') ? 'unknown' : 'string';
   };
+}
+
+/** A fragment of SQL. */
+export function sqlCode(text: string): Code {
+  return (scope) => scope.value('sql') + templateLiteral(text);
 }
 
 /** A property with `@Id` or `@Field`. */
 export function fieldSpec(field: FieldFacts): PropertySpec {
   const { property, column, type, primaryKey, nullable, defaultSql } = field;
-  const fragment: Code = (scope) => scope.value('sql') + templateLiteral(defaultSql!);
+  const { generatedAsSql, domain } = field;
   const options = {
     name: column === snakeCase(property) ? undefined : column,
     ...(!primaryKey && { nullable: nullable || undefined, unique: field.unique || undefined }),
-    default: defaultSql === undefined ? field.default : fragment,
+    index: field.index || undefined,
+    default: defaultSql === undefined ? field.default : sqlCode(defaultSql),
+    generated: field.generated,
+    generatedAs: generatedAsSql === undefined ? undefined : sqlCode(generatedAsSql),
     cube: field.cube,
   };
-  const argument = typeArgument(type);
+  const argument = domain
+    ? new Call('domainType', domain.name, type.name, { schema: domain.schema })
+    : typeArgument(type);
   return {
     name: property,
     doc: field.doc,
@@ -70,6 +91,7 @@ export function fieldSpec(field: FieldFacts): PropertySpec {
       const whole = nullable && !primaryKey ? `${value} | null` : value;
       return field.isGenerated ? `${scope.type('Generated')}<${whole}>` : whole;
     },
+    isReadonly: generatedAsSql !== undefined,
     group: 'row',
   };
 }

@@ -3,7 +3,7 @@ import { isStorableText } from '../sql/parameter.js';
 import { quoteQualified, quoteString } from '../sql/quote.js';
 import { arrayOf } from './array-codec.js';
 import { named, type ColumnType } from './codec.js';
-import { findColumnType } from './column-types.js';
+import { findColumnType, type TypeName, type ValueOf } from './column-types.js';
 
 /** A Postgres enum, for `@Field`. Its property is typed as the union of its labels. */
 export function enumType<const Label extends string>(
@@ -53,4 +53,18 @@ export function customType<T>(
 /** An array of an enum or a custom type. Arrays of built-in types are spelled, as in `'text[]'`. */
 export function arrayType<T>(element: ColumnType<T>): ColumnType<readonly (T | null)[]> {
   return arrayOf(element) as ColumnType<(T | null)[]>;
+}
+
+/** A Postgres domain, for `@Field`. Its values are those of the type that it is made from. Migrations do not make it. */
+export function domainType<const Base extends TypeName>(
+  name: string,
+  base: Base,
+  options: { schema?: string } = {},
+): ColumnType<ValueOf<Base>> {
+  const type = findColumnType(base) as ColumnType<ValueOf<Base>> | undefined;
+  if (type) return { ...type, name: quoteQualified({ schema: options.schema, name }), element: undefined };
+  throw new CubeormError(
+    'invalid_entity',
+    `The domain ${name} is made from the unknown type '${base}'. Use customType.`,
+  );
 }

@@ -16,8 +16,8 @@ export interface Column extends Made {
   readonly baseType: string;
   /** The enum that it holds, or holds an array of. */
   readonly enum?: Qualified;
-  /** The type that a domain is made from. */
-  readonly domainOver?: string;
+  /** Its domain, and the type that this is made from. */
+  readonly domain?: Qualified & { readonly over: string };
   readonly collation?: string;
   readonly notNull: boolean;
   readonly default?: string;

@@ -50,7 +50,8 @@ export const QUERIES = {
       (SELECT json_build_object('schema', en.nspname, 'name', e.typname)
         FROM pg_type e JOIN pg_namespace en ON en.oid = e.typnamespace
         WHERE e.oid IN (t.oid, t.typelem) AND e.typtype = 'e') AS enum,
-      CASE WHEN t.typtype = 'd' THEN format_type(t.typbasetype, t.typtypmod) END AS "domainOver",
+      CASE WHEN t.typtype = 'd' THEN json_build_object('name', t.typname, 'over', format_type(t.typbasetype, t.typtypmod),
+        'schema', (SELECT nspname FROM pg_namespace WHERE oid = t.typnamespace)) END AS domain,
       CASE WHEN a.attcollation <> t.typcollation THEN a.attcollation::regcollation::text END AS collation,
       CASE WHEN a.attgenerated = '' AND serial.name IS NULL THEN pg_get_expr(adbin, adrelid, true) END AS default,
       CASE WHEN a.attgenerated <> '' THEN pg_get_expr(adbin, adrelid, true) END AS "generatedAs",

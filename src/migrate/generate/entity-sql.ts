@@ -113,6 +113,11 @@ function indexDeclaration(entity: EntityModel, index: IndexOptions): Declaration
   return { sql: parts.filter(Boolean).join(' '), name, concurrently };
 }
 
+/** Whether one of some keys starts with the parts of a foreign key, and so serves as its index. */
+export function isCovered(foreignKey: readonly unknown[], keys: readonly (readonly unknown[])[]): boolean {
+  return keys.some((key) => foreignKey.every((part) => key.slice(0, foreignKey.length).includes(part)));
+}
+
 /** The unique constraints, the checks and the indexes. */
 export function ruleDeclarations(entity: EntityModel): Declaration[] {
   const { unique = [], checks = {}, indexes = [] } = optionsOf(entity);
@@ -128,8 +133,7 @@ export function ruleDeclarations(entity: EntityModel): Declaration[] {
   ];
   for (const relation of parentsOf(entity).sort((a, b) => b.keys.length - a.keys.length)) {
     const on = relation.keys.map(({ own }) => own.property);
-    const isCovered = keys.some((key) => on.every((property) => key.slice(0, on.length).includes(property)));
-    if (isCovered || (relation.options as ForeignKeyOptions).index === false) continue;
+    if (isCovered(on, keys) || (relation.options as ForeignKeyOptions).index === false) continue;
     keys.push(on);
     allIndexes.push({ on });
   }

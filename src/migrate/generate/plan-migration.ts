@@ -114,3 +114,10 @@ export async function planMigration(session: Session, comparison: Comparison, co
   const back = up.length > 0 ? diff(await readCatalog(session), before) : [];
   return { up: [...renames.up, ...up], down: await rehearse(session, [...back, ...renames.down]) };
 }
+
+/** What a new migration would do, were nothing renamed. Steps that could not run count too. */
+export async function pendingChanges(session: Session, { current, declared, isOwned }: Comparison): Promise<Change[]> {
+  const changes = diff(current, targetOf(current, declared, isOwned));
+  const needed = changes.filter(({ isOptional }) => !isOptional);
+  return needed.length > 0 ? needed : await rehearse(session, changes);
+}

@@ -26,9 +26,9 @@ const TIMES = ['date', ZONELESS, ZONED];
 // Reading these from text drops what does not fit.
 const ROUNDED_FROM_TEXT = /^(?:date|time|real|double|money|interval)/;
 
-function scalarOf({ type, baseType, domainOver }: Column): Scalar {
-  const name = (domainOver?.replace(/\(.*\)/, '') ?? baseType).replace(/\[\]$/, '');
-  const [, size, scale] = /\((\d+)(?:,(-?\d+))?\)/.exec(domainOver ?? type) ?? [];
+function scalarOf({ type, baseType, domain }: Column): Scalar {
+  const name = (domain?.over.replace(/\(.*\)/, '') ?? baseType).replace(/\[\]$/, '');
+  const [, size, scale] = /\((\d+)(?:,(-?\d+))?\)/.exec(domain?.over ?? type) ?? [];
   if (name.startsWith('time')) return { name, size: Infinity, scale: Number(size ?? 6) };
   const isWhole = INTEGERS.includes(name) || name === 'date';
   return { name, size: Number(size ?? Infinity), scale: isWhole ? 0 : Number(scale ?? Infinity) };

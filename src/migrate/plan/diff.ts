@@ -9,7 +9,8 @@ import { ruleChanges } from './rule-changes.js';
 const onlyIn = <T extends Made>(these: readonly T[], those: readonly T[]): T[] =>
   these.filter(({ name }) => !findNamed(those, name));
 
-function createContainers(from: Catalog, to: Catalog): Change[] {
+/** Makes the schemas and the extensions that are missing. */
+export function createContainers(from: Catalog, to: Catalog): Change[] {
   return [
     ...onlyIn(to.schemas, from.schemas).map(({ name }) => ({
       sql: `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`,

@@ -16,6 +16,11 @@ function mergeColumn(declared: Column, current: Column | undefined): Column {
   };
 }
 
+/** An entity cannot say that its key is deferrable, or includes other columns. */
+function isSameKey(a: Rule, b: Rule): boolean {
+  return a.kind === 'primary key' && b.kind === a.kind && a.columns.join('\0') === b.columns.join('\0');
+}
+
 function mergeTable(declared: Table, current: Table, isOwned: IsOwned): Table {
   const columns = [
     ...declared.columns.map((column) => mergeColumn(column, findNamed(current.columns, column.name))),
@@ -23,12 +28,17 @@ function mergeTable(declared: Table, current: Table, isOwned: IsOwned): Table {
   ];
   const unclaimed = new Set(current.rules);
   const claim = (rule: Rule): Rule => {
-    const alike = [...unclaimed].filter((other) => isSameRule(rule, other));
+    const alike = [...unclaimed].filter((other) => isSameRule(rule, other) || isSameKey(rule, other));
     const same = findNamed(alike, rule.name) ?? alike[0];
     // Postgres cannot index a partitioned table concurrently.
     if (!same) return current.partitionBy ? { ...rule, concurrently: false } : rule;
     unclaimed.delete(same);
-    return { ...rule, name: rule.isNamed ? rule.name : same.name, isNamed: true };
+    return {
+      ...same,
+      concurrently: rule.concurrently && !current.partitionBy,
+      name: rule.isNamed ? rule.name : same.name,
+      isNamed: true,
+    };
   };
   const rules = declared.rules.toSorted((a, b) => Number(!!b.isNamed) - Number(!!a.isNamed)).map(claim);
   const isReplaced = (rule: Rule): boolean =>

@@ -1,0 +1,42 @@
+import { existsSync } from 'node:fs';
+import { hasMarker, type Output } from '../files/output.js';
+import { planChanges, type Change } from '../files/plan-changes.js';
+import { readText } from '../files/read-text.js';
+import type { LoadedEntities } from '../load/load-entities.js';
+import { GeneratorError } from '../problems.js';
+import type { Config } from '../project/config.js';
+import { generateCubes } from '../to-cubes/generate-cubes.js';
+import { generateEntities } from '../to-entities/generate-entities.js';
+import { readModel } from '../yaml/read-model.js';
+import { shellWord, type Finding } from './finding.js';
+
+function findingOf({ path, before, after, isForeign }: Change, command: string): Finding {
+  const finding = (message: string, line?: number): Finding => ({
+    area: 'yaml',
+    message,
+    place: { file: path, line },
+    fix: `Run ${command}${isForeign ? ' --force' : ''}`,
+  });
+  if (before === undefined) return finding('This file is missing.');
+  if (after === undefined) return finding('This file is stale: nothing generates it now.');
+  if (isForeign) return finding('This file was not generated, but stands where a generated one belongs.');
+  const [had, wanted] = [before.split('\n'), after.split('\n')];
+  const line = had.findIndex((text, index) => text !== wanted[index]) + 1;
+  return finding('This file is stale: it differs from here on.', line || had.length);
+}
+
+/** Compares the YAML on disk with the classes, in the direction in which the project generates. */
+export function checkYaml(loaded: LoadedEntities, { entities, cubes }: Config): Finding[] {
+  const isFromYaml = existsSync(cubes) && loaded.files.every((file) => hasMarker('generate entities', readText(file)));
+  const [inputs, out] = isFromYaml ? [[cubes], entities[0]] : [entities, cubes];
+  const words = [isFromYaml ? 'entities' : 'cubes', ...inputs, '--out', out];
+  const command = `cubeorm generate ${words.map(shellWord).join(' ')}`;
+  let output: Output;
+  try {
+    output = isFromYaml ? generateEntities(readModel([cubes])) : generateCubes(loaded);
+  } catch (error) {
+    if (!(error instanceof GeneratorError)) throw error;
+    return error.problems.map((problem) => ({ area: 'yaml', ...problem, fix: `Mend that, and run ${command}` }));
+  }
+  return planChanges(output, out).map((change) => findingOf(change, command));
+}

@@ -1,0 +1,16 @@
+import { createInterface } from 'node:readline/promises';
+import { failure } from '../problems.js';
+
+/** Asks on the process's terminal. Ctrl-C and Ctrl-D reject, so that the command can tidy up before it ends. */
+export async function askInTerminal(question: string): Promise<string> {
+  const lines = createInterface({ input: process.stdin, output: process.stdout });
+  try {
+    return await new Promise((resolve, reject) => {
+      const cancel = (): void => reject(failure('Cancelled. Nothing was written.'));
+      lines.on('SIGINT', cancel).on('close', cancel);
+      lines.question(question).then(resolve, cancel);
+    });
+  } finally {
+    lines.close();
+  }
+}
