@@ -11,6 +11,7 @@ export type { Geometry } from './schema/geojson.js';
 export type { EntityClass, Insert, Row } from './schema/row.js';
 export type { DateString, Decimal, Generated, Related } from './schema/tags.js';
 
+export { decodeRow } from './query/decode-row.js';
 export { from } from './query/query.js';
 export { and, count, every, exists, none, not, or, some, typed } from './query/functions.js';
 export type { Query } from './query/query-types.js';
