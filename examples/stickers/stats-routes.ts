@@ -22,6 +22,11 @@ const countries = from(Sale)
   .distinct()
   .orderBy((s) => s.country.asc());
 
+const months = from(Sale)
+  .select((s) => s.soldAt.trunc('month'))
+  .distinct()
+  .orderBy((s) => s.soldAt.trunc('month').asc());
+
 function filterOf(c: Context): SalesFilter {
   const month = (name: string, later: number): Date | undefined => {
     const text = optional(c, name, /^20\d\d-(0[1-9]|1[0-2])$/, '2025-03');
@@ -46,6 +51,7 @@ export function statsRoutes(cube: CubeRepo): Hono {
   return new Hono()
     .get('/packs', async (c) => c.json(await cube.all(packStats)))
     .get('/countries', async (c) => c.json(await cube.all(countries)))
+    .get('/months', async (c) => c.json(await cube.all(months)))
     .get('/revenue-by-month', chart('revenue-by-month', revenueByMonth))
     .get('/top-packs', chart('top-packs', topPacks));
 }

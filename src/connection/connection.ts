@@ -13,6 +13,10 @@ export class Connection {
   status: 'I' | 'T' | 'E' = 'I';
   /** Why the connection is gone, once it is. */
   lostTo: unknown;
+  /** Whether it has been given back to its pool at least once. */
+  hasBeenIdle = false;
+  /** Whether the server has taken up a statement of the latest exchange. It does not say so for a simple one. */
+  hasBound = false;
   /** The options of the repo that has borrowed it, as repos may share a pool. */
   borrower: DatabaseOptions | undefined;
   private readonly statements: StatementCache;
@@ -25,6 +29,7 @@ export class Connection {
     client.connection.prependListener('readyForQuery', (message: { status: Connection['status'] }) => {
       this.status = message.status;
     });
+    client.connection.on('bindComplete', () => (this.hasBound = true));
     // Without a listener, the loss of a borrowed connection would end the process.
     client.on('error', (error) => (this.lostTo ??= error));
     client.on('notice', ({ severity = '', code = '', message = '' }) => {
@@ -35,6 +40,7 @@ export class Connection {
 
   /** Never rejects: the exchange holds the failure. */
   send(statements: readonly Statement[]): Promise<Exchange> {
+    this.hasBound = false;
     return new Promise((resolve) => {
       const exchange = new Exchange(statements, this.borrower?.pgBouncer ? undefined : this.statements, () => {
         const { failure } = exchange;

@@ -70,17 +70,7 @@ export class Database {
       // In a sandbox a failed statement must leave the rest usable, as it would with no transaction.
       return await (transaction.isSandbox ? transaction.nest(run) : transaction.takeTurn(run));
     }
-    const session = await this.poolFor(onReplica).checkOut(call?.signal);
-    try {
-      const result = await work(session, call);
-      if (session.status === 'I') return result;
-      throw new CubeormError(
-        'invalid_query',
-        'A plain BEGIN was left open, and was rolled back. Use repo.transaction.',
-      );
-    } finally {
-      session.release();
-    }
+    return await this.poolFor(onReplica).use((session) => work(session, call), call?.signal);
   }
 
   async transaction<T>(body: () => T | Promise<T>, options: TransactionOptions = {}): Promise<T> {
@@ -120,14 +110,11 @@ export class Database {
 
   /** Borrows a connection and starts a transaction on it. The caller releases it. */
   async begin(pool: Pool, text: string, signal?: AbortSignal): Promise<Session> {
-    const session = await pool.checkOut(signal);
-    try {
+    const start = async (session: Session): Promise<Session> => {
       await session.command(text);
       return session;
-    } catch (error) {
-      session.release(true);
-      throw error;
-    }
+    };
+    return await pool.use(start, signal, true);
   }
 
   async close(): Promise<void> {

@@ -36,6 +36,10 @@ export class Exchange {
     return this.statements[this.results.length] ?? this.statements.at(-1)!;
   }
 
+  get rowCount(): number {
+    return this.results.reduce((sum, result) => sum + result.count, 0);
+  }
+
   submit(wire: Wire): void {
     if (this.isSimple) return wire.query(this.current.text);
     wire.stream.cork();

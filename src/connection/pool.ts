@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { CubeormError } from '../sql/errors.js';
+import { CubeormError, invalidQuery } from '../sql/errors.js';
 import { Connection } from './connection.js';
 import { abortError } from './interruption.js';
 import type { DatabaseOptions } from './options.js';
@@ -56,6 +56,31 @@ export class Pool implements Lease {
     return new Session(connection, this, performance.now() - startedAt);
   }
 
+  /**
+   * Lends a session for the time of some work, or with `keep` until the caller releases it. A connection that died while
+   * it was idle, as in a restart or behind a firewall, is replaced.
+   */
+  async use<T>(work: (session: Session) => Promise<T>, signal?: AbortSignal, keep = false): Promise<T> {
+    for (let attempt = 0; ; attempt++) {
+      const session = await this.checkOut(signal);
+      try {
+        const result = await work(session);
+        if (keep) return result;
+        if (session.status !== 'I')
+          throw invalidQuery('A plain BEGIN was left open, and was rolled back. Use repo.transaction.');
+        session.release();
+        return result;
+      } catch (error) {
+        session.release(keep);
+        if (!session.wasStale || attempt >= this.size) throw error;
+      }
+    }
+  }
+
+  private get size(): number {
+    return this.#pool.options.max ?? DEFAULT_POOL_SIZE;
+  }
+
   /** A client with the pool's settings that is not yet connected, and that the pool does not count or close. */
   newClient(): pg.Client {
     const { Client } = this.#pool as unknown as { Client: typeof pg.Client };
@@ -64,6 +89,7 @@ export class Pool implements Lease {
 
   giveBack(connection: Connection, discard: boolean): void {
     connection.borrower = undefined;
+    connection.hasBeenIdle = true;
     connection.client.release(discard);
     this.leave();
   }
@@ -87,7 +113,7 @@ export class Pool implements Lease {
     if (this.closing) throw new CubeormError('closed', 'The repo is closed. Make a new one.');
     if (signal?.aborted) throw abortError(signal);
     const { maxWaiting } = this.#options;
-    if (maxWaiting !== undefined && this.callers >= (this.#pool.options.max ?? DEFAULT_POOL_SIZE) + maxWaiting) {
+    if (maxWaiting !== undefined && this.callers >= this.size + maxWaiting) {
       const message = `All connections to ${this.address} are busy, and ${maxWaiting} calls (maxWaiting) wait already.`;
       throw new CubeormError('overloaded', message);
     }

@@ -29,6 +29,9 @@ const OUT_OF_DATE = new Set(['0A000', '42883', '42804', '42846', '22003', '22P02
 export class Session {
   /** The error that spoilt the open transaction. */
   abortedBy: CubeormError | undefined;
+  /** Whether the connection turned out to have died while it was idle, so that the work can safely start again. */
+  wasStale = false;
+  private isUnused = true;
   private discard = false;
   private isReleased = false;
   private readonly holdTimer: NodeJS.Timeout | undefined;
@@ -77,11 +80,8 @@ export class Session {
     if (watch?.reason) this.discard = true;
     const error =
       exchange.failure === undefined ? undefined : this.toError(exchange, statements, wasIdle, watch?.reason);
-    if (endTrace)
-      endTrace(
-        exchange.results.reduce((sum, result) => sum + result.count, 0),
-        error,
-      );
+    this.isUnused = false;
+    if (endTrace) endTrace(exchange.rowCount, error);
     if (error) throw error;
     if (exchange.readError instanceof Error) {
       // It was made in a socket's callback, far from the caller.
@@ -125,8 +125,12 @@ export class Session {
   ): CubeormError {
     const { failure, current } = exchange;
     if (this.isLost || !isServerError(failure)) {
-      const mayHaveCommitted = wasIdle || current.text === 'COMMIT';
-      return this.lostError(mayHaveCommitted && !statements.every((statement) => statement.readOnly));
+      const { hasBeenIdle, hasBound } = this.connection;
+      // A server that says goodbye first sends what it has done, so without a Bind's answer it did nothing.
+      const neverRan = isServerError(failure) && current.protocol !== 'simple' && !hasBound;
+      const isHarmless = neverRan || statements.every((statement) => statement.readOnly);
+      this.wasStale = this.isUnused && hasBeenIdle && isHarmless && !hasBound && !stopped && !this.isReleased;
+      return this.lostError(!isHarmless && (wasIdle || current.text === 'COMMIT'));
     }
     if (failure.code === '25P02' && this.abortedBy) return this.abortedError();
     if (failure.code === '26000') this.discard = true;

@@ -39,6 +39,7 @@ function stateOf(query: unknown): QueryState {
 /** Runs queries on Cube's SQL API. It gives the answer that `Repo` would, or refuses. It connects on first use. */
 export class CubeRepo {
   readonly #pool: Pool;
+  readonly #hasAddress: boolean;
   readonly #checkFrom: number;
   readonly #trustJoinHints: boolean;
 
@@ -47,6 +48,7 @@ export class CubeRepo {
     const options: CubeRepoOptions = toOptions(connection);
     checkOptions(options, RULES);
     this.#pool = new Pool(options, CUBE);
+    this.#hasAddress = (options.url ?? options.host ?? options.port) !== undefined;
     this.#checkFrom = options.checkRowCapFrom ?? 1000;
     this.#trustJoinHints = options.trustJoinHints ?? false;
   }
@@ -113,11 +115,9 @@ export class CubeRepo {
   }
 
   async #use<T>(work: (session: Session) => Promise<T>, options: CallOptions | undefined): Promise<T> {
-    const session = await this.#pool.checkOut(options?.signal);
-    try {
-      return await work(session);
-    } finally {
-      session.release();
-    }
+    // The PG variables, which `pg` would fall back on, are for Postgres.
+    if (!this.#hasAddress)
+      throw new CubeormError('invalid_option', 'This CubeRepo was given no URL. Is CUBE_SQL_URL set?');
+    return await this.#pool.use(work, options?.signal);
   }
 }

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { setTimeout as delay } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { trace } from '@opentelemetry/api';
@@ -115,12 +116,26 @@ describe('connecting', () => {
 test('the server ends an idle connection, then a borrowed one; the next query works', async () => {
   const single = connect({ poolSize: 1 });
   await kill(await pidOf(single));
-  await delay(20);
   const error = await failureOf(
     single.transaction(async () => (await kill(await pidOf(single)), single.all(from(Topic)))),
   );
   expect(error.code).toBe('connection_lost');
   expect(await pidOf(single)).toBeGreaterThan(0);
+});
+
+test('a connection that was ended unnoticed is replaced, but a statement that was killed is not run again', async () => {
+  const single = connect({ poolSize: 1 });
+  // Blocking this process keeps it from seeing the connection end.
+  const script = `const c = new (require('pg').Client)(process.argv[1]);
+    c.connect().then(() => c.query('SELECT pg_terminate_backend($1, 5000)', [process.argv[2]])).then(() => c.end())`;
+  execFileSync(process.execPath, ['--eval', script, url, String(await pidOf(single))]);
+  await single.insert(Topic, { name: 'once' });
+  expect(await single.delete(Topic, 'once')).toEqual({ name: 'once' });
+  const pid = await pidOf(single);
+  const running = failureOf(single.all(LONG));
+  await expect.poll(sleeping, { timeout: 20_000 }).toBe(1);
+  await kill(pid);
+  expect(await running).toMatchObject({ code: 'unknown_outcome' });
 });
 
 describe('prepared statements', () => {

@@ -201,7 +201,10 @@ describe('in a pool of one, when the connection breaks', () => {
     proxy.at('BEGIN', 'cut before');
     expect(await failureOf(single.transaction(() => add('a', single)))).toMatchObject({ code: 'connection_lost' });
     await single.transaction(() => add('b', single));
-    expect(await names()).toEqual(['b']);
+    // One that had been idle may just have gone stale, so another is tried.
+    proxy.at('BEGIN', 'cut before');
+    await single.transaction(() => add('c', single));
+    expect(await names()).toEqual(['b', 'c']);
   });
 
   test('at ROLLBACK, the first error is the one reported', async () => {
@@ -218,9 +221,9 @@ describe('in a pool of one, when the connection breaks', () => {
     expect(await names(single)).toEqual(['a', 'lone']);
   });
 
-  test('at a read, or at a write in a transaction, it is known to have failed', async () => {
+  test('at a read it is tried again, and at a write in a transaction it is known to have failed', async () => {
     proxy.at('marker', 'cut after');
-    expect(await failureOf(single.get(Topic, 'marker'))).toMatchObject({ code: 'connection_lost' });
+    expect(await single.get(Topic, 'marker')).toBeNull();
     proxy.at('marker', 'cut after');
     expect(await failureOf(single.transaction(() => add('marker', single).catch(() => {})))).toMatchObject({
       code: 'connection_lost',

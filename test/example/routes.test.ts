@@ -68,6 +68,7 @@ test("the statistics from Cube equal Postgres's", async () => {
       sum(quantity)::int AS units_sold, sum(amount)::float8 AS revenue FROM ${sold} GROUP BY 1 ORDER BY 1`),
   );
   expect((await get('/stats/countries')).body).toEqual(['BR', 'DE', 'IN', 'JP', 'US']);
+  expect((await get('/stats/months')).body.at(-1)).toBe('2025-12-01T00:00:00.000Z');
   expect((await get('/stats/revenue-by-month')).body.rows).toHaveLength(12);
   expect((await get('/stats/top-packs?country=JP&pack_ids=1,2&from=2025-03&to=2025-04')).body.rows).toEqual(
     await repo.all(sql`SELECT title, sum(amount)::float8 AS revenue FROM ${sold}

@@ -61,7 +61,7 @@ test("the charts have Postgres's figures, and follow the filters", async () => {
   const before = await picture();
   await page.selectOption('[name=country]', 'JP');
   await page.selectOption('[name=pack_ids]', { label: 'Persik' });
-  await page.fill('[name=from]', '2025-06');
+  await page.selectOption('[name=from]', '2025-06');
   await expectFigures(sql`country = 'JP' AND p.id = 2 AND sold_at >= '2025-06-01'`);
   expect(await picture()).not.toBe(before);
 
@@ -71,7 +71,7 @@ test("the charts have Postgres's figures, and follow the filters", async () => {
   );
   await screenshot(page, 'query');
 
-  await page.fill('[name=to]', '2025-01');
+  await page.selectOption('[name=to]', '2025-01');
   await eventually(() => states(page)).toEqual(['empty', 'empty']);
   expect(await page.innerText('#top-packs .notice')).toContain('No sales match');
   await screenshot(page, 'empty');

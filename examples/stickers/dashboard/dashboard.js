@@ -12,6 +12,12 @@ async function getJson(path, signal) {
   return body;
 }
 
+/** A long label would be clipped. The tooltip and the figures have all of it. */
+function shortLabel(index) {
+  const label = this.getLabelForValue(index);
+  return label.length > 16 ? `${label.slice(0, 15)}…` : label;
+}
+
 function barChart(canvas, indexAxis) {
   return new Chart(canvas, {
     type: 'bar',
@@ -22,7 +28,7 @@ function barChart(canvas, indexAxis) {
       maintainAspectRatio: false,
       plugins: { legend: { display: false }, tooltip: { callbacks: { label: ({ raw }) => money.format(raw) } } },
       scales: {
-        [indexAxis]: { grid: { display: false } },
+        [indexAxis]: { grid: { display: false }, ticks: { callback: shortLabel } },
         [indexAxis === 'x' ? 'y' : 'x']: { ticks: { callback: (value) => shortMoney.format(value) } },
       },
     },
@@ -81,9 +87,17 @@ function addCard({ id, title, indexAxis, labelOf }) {
 }
 
 async function loadChoices() {
-  const { pack_ids: packs, country: countries } = filters.elements;
+  const { pack_ids: packs, country: countries, from, to } = filters.elements;
   if (packs.length > 1) return;
-  const [allPacks, allCountries] = await Promise.all([getJson('/packs'), getJson('/stats/countries')]);
+  const [allPacks, allCountries, months] = await Promise.all(
+    ['/packs', '/stats/countries', '/stats/months'].map((path) => getJson(path)),
+  );
+  for (const end of [from, to]) {
+    end.replaceChildren(
+      end[0],
+      ...months.map((month) => new Option(monthName.format(new Date(month)), month.slice(0, 7))),
+    );
+  }
   packs.replaceChildren(packs[0], ...allPacks.map((pack) => new Option(pack.title, pack.id)));
   countries.replaceChildren(countries[0], ...allCountries.map((country) => new Option(country)));
 }

@@ -145,7 +145,7 @@ describe('the same on both repos', () => {
       ['many', 127],
       ['one', -3.7],
     ]);
-    expect(await onBoth(from(Sale).select((s) => typed('integer', sql`${count()} * 2`)))).toEqual([20]);
+    expect(await onBoth(from(Sale).select(() => typed('integer', sql`${count()} * 2`)))).toEqual([20]);
     expect((await failureOf(cube.all(from(Sale).select((s) => sql`${s.amount} * 2`)))).message).toMatch(
       /needs its type: typed/,
     );
@@ -340,6 +340,10 @@ describe('errors from the server are typed, and carry no filter value', () => {
       code: 'wrong_server',
       message: expect.stringContaining('Use Repo'),
     });
+  });
+
+  test('no URL', async () => {
+    expect((await failureOf(open(new CubeRepo(undefined)).all(topPacks))).message).toMatch(/Is CUBE_SQL_URL set/);
   });
 
   test('a signal that is aborted already', async () => {
