@@ -14,6 +14,7 @@ import { DEFAULT_LIMIT, fetchAll, logicalPlan, offsetOf, sliceSql } from './fetc
 import { cubeSelect, type CubeSelect } from './select-sql.js';
 import { inTotalOrder, streamPages } from './stream.js';
 
+/** How a `CubeRepo` connects, and how far it trusts Cube. */
 export interface CubeRepoOptions extends ConnectionOptions {
   /**
    * A result of this many rows or more is checked for having been cut. By default 1,000: lower it if the server's

@@ -28,6 +28,7 @@ export interface PageOptions extends ReadOptions {
   after?: string | null | undefined;
 }
 
+/** One page of rows, with the cursor of the next. */
 export interface Page<R> {
   items: R[];
   /** `null` on the last page. */

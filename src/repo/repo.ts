@@ -27,6 +27,7 @@ import { streamRows, type StreamOptions } from './stream.js';
 import type { ChangeAllOptions, Changes, Conflict, InsertAllOptions, Key } from './write-types.js';
 import { byKey, changeRows, insertChangeset, insertRow, run, updateChangeset, updateRow } from './writes.js';
 
+/** How a `Repo` connects. */
 export interface RepoOptions extends DatabaseOptions {
   /** Signs page cursors, so that a client cannot make up its own. Without it they carry only a checksum. */
   cursorSecret?: string | undefined;

@@ -6,6 +6,7 @@ import { loadParser } from './sql/parser.js';
 import { publicTables } from './tables.js';
 import { listen } from './wire/server.js';
 
+/** What `startCube` serves. */
 export interface StartCubeOptions {
   /** A folder of Cube YAML. It is read once, with its subfolders. */
   readonly model: string;
