@@ -1,5 +1,6 @@
 // What needs no extension. test/system/live-geometry.test.ts has PostGIS, and examples/recipes has pgvector.
-import { changeset, Entity, Field, Id, Repo, sql, typed, type Geometry } from 'cubeorm';
+import { Readable } from 'node:stream';
+import { changeset, Entity, Field, Id, sql, typed, type Geometry } from 'cubeorm';
 import { expect, test } from 'vitest';
 import { findColumnType } from '../../src/schema/column-types.js';
 import { failureOf, useDatabase } from '../support/database.js';
@@ -13,7 +14,7 @@ class Thing {
 }
 
 // There is no such table, so an error that names the field came before any SQL.
-const { repo }: { repo: Repo } = await useDatabase();
+const { repo } = await useDatabase();
 
 const nested: Record<string, unknown> = { type: 'GeometryCollection' };
 nested.geometries = [nested];
@@ -55,6 +56,18 @@ test.each([
 test('the error says how long a vector must be', async () => {
   const { message } = await failureOf(repo.insert(Thing, { id: 1, embedding: [1] }));
   expect(message).toContain('Thing.embedding takes an array of 3 finite numbers');
+});
+
+test("COPY carries a vector in pgvector's text form", async () => {
+  @Entity('copied')
+  class Copied {
+    @Id() id!: number;
+    @Field('vector(3)') embedding!: number[];
+  }
+  await repo.execute(sql`CREATE TABLE copied (id integer, embedding text)`);
+  await repo.insertAll(Copied, Readable.from([{ id: 1, embedding: [1, -0.5, 1e-7] }]));
+  expect(await repo.one(sql`SELECT embedding FROM copied`)).toEqual({ embedding: '[1,-0.5,1e-7]' });
+  expect(await repo.get(Copied, 1)).toEqual({ id: 1, embedding: [1, -0.5, 1e-7] });
 });
 
 test('spellings become the names that Postgres prints', () => {
