@@ -2,7 +2,7 @@ import { isPlainText, tableOfAggregate } from '../query/computations.js';
 import { describe, memberNode, type Node, type NodeOf } from '../query/nodes.js';
 import type { RowMember } from '../schema/model.js';
 import { unsupportedQuery, type CubeormError } from '../sql/errors.js';
-import { dimensionTypeOf } from './cube-model.js';
+import { cubeModelOf, dimensionTypeOf } from './cube-model.js';
 import type { Draft } from './draft.js';
 import { literal, textLiteral } from './literal.js';
 import { canAnchor, findMeasure, isAlwaysNull, isPastedBare, reachesOut } from './measures.js';
@@ -69,7 +69,7 @@ function memberSql(subject: NodeOf<'member'>, draft: Draft): string {
 function countWithoutMeasure(subject: Node, draft: Draft): string {
   const { root } = draft.tables;
   const [key, ...others] = root.entity.primaryKey;
-  if (key?.kind !== 'field' || others.length > 0) {
+  if (!key || others.length > 0 || !cubeModelOf(root.entity).members.get(key)?.public) {
     throw unsupportedQuery(`count() needs a count measure on ${root.label}. Declare one with @Measure('count').`);
   }
   draft.pushedDown.add(`${describe(subject)}, which has no measure`);

@@ -43,7 +43,8 @@ export function findMeasure(
     if (member.kind !== 'measure' || member.measureType !== type || !isPlain(member)) return false;
     // A view does not say what its measures count, or of which cube.
     if (entity.cube?.kind === 'view') return !operand && name === 'count';
-    return operand ? member.operand === operand && !isAlwaysNull(entity, member) : member.options.sql === undefined;
+    if (operand) return member.operand === operand && !isAlwaysNull(entity, member);
+    return member.options.sql === undefined || entity.primaryKey.includes(member.operand!);
   })?.[1];
 }
 

@@ -90,7 +90,8 @@ export function addAssignments(shape: Shape, assignments: Assignments): Shape {
 /** The condition that picks a row by its key: one value, or for a composite key an object of them. */
 export function keyCondition(root: Path, id: unknown): Node {
   const { primaryKey, name } = root.entity;
-  if (primaryKey.length > 1 && !isPlainObject(id)) {
+  // Any other property would look like a filter, and be ignored.
+  if (primaryKey.length > 1 && !(isPlainObject(id) && Object.keys(id).length === primaryKey.length)) {
     const example = `{ ${primaryKey.map(({ property }) => property).join(', ')} }`;
     throw new CubeormError('invalid_value', `${name} has a composite key. Pass it as ${example}.`);
   }

@@ -81,8 +81,8 @@ export function insertChangeset(database: Database, changes: RowChanges, options
 export function updateChangeset(database: Database, changes: RowChanges, options?: CallOptions): Promise<unknown> {
   const { entity, row } = changes;
   if (!row) throw invalidQuery('This changeset is for a new row. Pass it to insert, or make it from the stored row.');
-  const [first, ...others] = entity.primaryKey;
-  const id = others.length > 0 ? { ...row } : row[first!.property];
+  const key = entity.primaryKey.map(({ property }) => [property, row[property]] as const);
+  const id = key.length > 1 ? Object.fromEntries(key) : key[0]![1];
   const version = entity.version && { [entity.version.property]: changes.seenVersion ?? row[entity.version.property] };
   return writeChangeset(database, changes, () =>
     updateRow(database, entity, id, { ...changes.changes, ...version }, options),

@@ -43,6 +43,16 @@ export const floatCodec: Codec<number> = {
   encode: (value) => (typeof value !== 'number' ? undefined : Object.is(value, -0) ? '-0' : String(value)),
 };
 
+/** For a key that Cube's model calls a number. Rounded, it would name another row. */
+export const numberKeyCodec: Codec<number> = {
+  ...floatCodec,
+  decode: (text) => {
+    const value = floatCodec.decode(text);
+    if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
+    throw unreadable('a key that a number holds exactly', "Make it a 'string' dimension.");
+  },
+};
+
 const DECIMAL = /^(?:[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,5})?|NaN|-?Infinity)$/;
 
 export const decimalCodec: Codec<string> = {

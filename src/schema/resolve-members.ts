@@ -1,9 +1,10 @@
-import { isNumeric, type ColumnType } from './codec.js';
+import { isNumeric, named, type ColumnType } from './codec.js';
 import { ANY_NUMBER, columnType, findColumnType, TYPE_NAMES, WIDE_INTEGER, type TypeName } from './column-types.js';
 import type { DimensionType, MeasureType } from './cube-options.js';
 import { designTypeOf, type MemberDeclaration } from './declarations.js';
 import { EntityError, type FieldModel, type MeasureModel, type Member, type RowMember } from './model.js';
 import { didYouMean, snakeCase } from './names.js';
+import { numberKeyCodec } from './number-codecs.js';
 import type { EntityClass } from './row.js';
 import { columnOf, memberOf, parseTemplate } from './template.js';
 
@@ -47,6 +48,8 @@ const MEASURE_TYPES: Record<MeasureType, ColumnType> = {
   running_total: ANY_NUMBER,
 };
 
+const NUMBER_KEY = named('numeric', numberKeyCodec);
+
 const MAX_NAME_BYTES = 63;
 
 export function checkDatabaseName(owner: EntityClass, property: string | undefined, name: string): string {
@@ -84,6 +87,7 @@ function resolveField(owner: EntityClass, declared: Declared<'field'>): FieldMod
 }
 
 function lookUpType(owner: EntityClass, declared: Declared<'dimension' | 'measure'>): ColumnType {
+  if (declared.kind === 'dimension' && declared.type === 'number' && declared.options.primaryKey) return NUMBER_KEY;
   const types: Record<string, ColumnType> = declared.kind === 'dimension' ? DIMENSION_TYPES : MEASURE_TYPES;
   if (Object.hasOwn(types, declared.type)) return types[declared.type]!;
   const problem = `has the unknown ${declared.kind} type '${declared.type}'. Use one of ${Object.keys(types).join(', ')}.`;

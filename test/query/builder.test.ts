@@ -1,4 +1,19 @@
-import { and, count, every, exists, from, none, not, or, some, sql, typed, type QueryEvent } from 'cubeorm';
+import {
+  and,
+  count,
+  Cube,
+  Dimension,
+  every,
+  exists,
+  from,
+  none,
+  not,
+  or,
+  some,
+  sql,
+  typed,
+  type QueryEvent,
+} from 'cubeorm';
 import { describe, expect, test } from 'vitest';
 import { failureOf, useDatabase } from '../support/database.js';
 import { SHOP_SQL } from '../support/shop-data.js';
@@ -257,6 +272,15 @@ describe('selections', () => {
     ).toBe(5);
     expect(await failureOf(repo.one(from(Pack)))).toMatchObject({ code: 'too_many_rows' });
     expect(await failureOf(repo.one(from(Pack).limit(0)))).toMatchObject({ code: 'no_rows' });
+  });
+
+  test('a key that a cube calls a number is exact or an error', async () => {
+    @Cube('sales', { sqlTable: 'sales' })
+    class Sales {
+      @Dimension('number', { sql: 'id', primaryKey: true }) id!: number;
+    }
+    expect(await repo.first(from(Sales).orderByField('id'))).toEqual({ id: 1 });
+    expect((await failureOf(repo.all(from(Sales)))).message).toMatch(/Cannot read Sales.id.*'string' dimension/);
   });
 
   test('a class that is only a cube runs on its SQL', async () => {

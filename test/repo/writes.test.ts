@@ -69,6 +69,9 @@ describe('one row', () => {
   test('a composite key is an object', async () => {
     await Promise.all([shelve('A'), repo.insert(Topic, { name: 'sea' })]);
     const link = await repo.insert(BookTopic, { bookId: 1n, topicId: 'sea' });
+    expect((await failureOf(repo.delete(BookTopic, { ...link, owner: 1 }))).message).toMatch(
+      /Pass it as \{ bookId, topicId \}/,
+    );
     expect(await repo.delete(BookTopic, { ...link })).toEqual(link);
   });
 });
