@@ -1,7 +1,24 @@
 import { unreadable, type Codec } from './codec.js';
 
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
+
+/** As `Number(text)`. Up to 15 digits are exact as a whole number, and so is their one division; that is much quicker. */
+function toNumber(text: string): number {
+  const { length } = text;
+  if (length > 15 || length === 0) return +text;
+  let digits = 0;
+  let point = length - 1;
+  for (let at = 0; at < length; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
+    else if (digit === -2 && point === length - 1 && at > 0) point = at;
+    else return +text;
+  }
+  return point === length - 1 ? digits : digits / POWERS_OF_TEN[length - 1 - point]!;
+}
+
 function decodeInteger(text: string): number {
-  const value = +text;
+  const value = toNumber(text);
   if (Number.isSafeInteger(value)) return value;
   throw unreadable('a whole number below 2^53', "Declare it as 'bigint' or 'numeric'.");
 }
@@ -36,7 +53,7 @@ export const floatCodec: Codec<number> = {
   family: 'float',
   expects: 'a number',
   decode: (text) => {
-    const value = +text;
+    const value = toNumber(text);
     if (Number.isNaN(value) && text !== 'NaN') throw unreadable('a number');
     return value;
   },

@@ -22,7 +22,7 @@ const DAYS_BEFORE_MONTH = [0, 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 
 
 /** The usual case, `2025-01-31 09:30:00.123+00`, read by position. Large reads spend much of their time here. */
 function decodeInstant(text: string): Date {
-  const end = text.endsWith('+00') ? text.length - 3 : text.length;
+  const end = text[text.length - 3] === '+' && twoDigits(text, text.length - 2) === 0 ? text.length - 3 : text.length;
   const isUsual = end >= 19 && text[4] === '-' && text[16] === ':' && (end === 19 || text[19] === '.');
   if (!isUsual) return decodeAnyInstant(text);
   let milliseconds = 0;
