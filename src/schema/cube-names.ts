@@ -16,7 +16,7 @@ const RESERVED_FOR_CUBES = words(
 );
 
 const RESERVED_FOR_MEMBERS = words(
-  'sql extends cubeName cubeObj __user __cubeJoinField __proto__ constructor toString toLocaleString valueOf ' +
+  'sql sql_table sqlTable cubeName cubeObj __user __cubeJoinField __proto__ constructor toString toLocaleString valueOf ' +
     'hasOwnProperty isPrototypeOf propertyIsEnumerable',
 );
 
@@ -53,7 +53,8 @@ export function defaultCubeName(table: string | undefined, className: string): s
 
 /** `column` is given for a field. */
 export function defaultMemberName(property: string, column?: string): string {
-  const name = usableName(column ?? snakeCase(property), property, RESERVED_FOR_MEMBERS);
+  // Cube takes any key that holds this word for its own `extends`.
+  const name = usableName(column ?? snakeCase(property), property, RESERVED_FOR_MEMBERS).replace(/extends+/g, 'extend');
   return column === undefined ? name : shortened(name, MAX_FIELD_NAME);
 }
 

@@ -90,6 +90,16 @@ function resolveDirect(owner: EntityModel, declared: DeclaredDirect, registry: R
   return { ...declared, target, keys };
 }
 
+const resolved = new WeakMap<EntityModel, Map<string, DirectRelation>>();
+
+/** A many-to-many's second hop must be the very relation that the junction has, since joins are looked up by it. */
+function directOf(owner: EntityModel, declared: DeclaredDirect, registry: Registry): DirectRelation {
+  const relations = resolved.get(owner) ?? new Map<string, DirectRelation>();
+  resolved.set(owner, relations);
+  if (!relations.has(declared.property)) relations.set(declared.property, resolveDirect(owner, declared, registry));
+  return relations.get(declared.property)!;
+}
+
 function resolveManyToMany(
   owner: EntityModel,
   declared: Declared<'manyToMany'>,
@@ -103,7 +113,7 @@ function resolveManyToMany(
     const found = belongsToRelations(junction, model, registry).filter(
       (one) => (name ?? one.property) === one.property,
     );
-    if (found.length === 1) return resolveDirect(junction, found[0]!, registry);
+    if (found.length === 1) return directOf(junction, found[0]!, registry);
     const fix = found.length === 0 ? 'Add it' : `Say which with { ${option}: '…' }`;
     throw mistake(owner, declared, `needs one @BelongsTo from ${junction.name} to ${model.name}. ${fix}.`);
   };
@@ -118,7 +128,7 @@ export function resolveRelations(owner: EntityModel, registry: Registry): Map<st
   const declarations = registry.declarationsOf(owner);
   const direct = declarations
     .filter((one): one is DeclaredDirect => one.kind === 'belongsTo' || one.kind === 'hasOne' || one.kind === 'hasMany')
-    .map((declared) => resolveDirect(owner, declared, registry));
+    .map((declared) => directOf(owner, declared, registry));
   const indirect = declarations
     .filter((one): one is Declared<'manyToMany'> => one.kind === 'manyToMany')
     .map((declared) => resolveManyToMany(owner, declared, direct, registry));
