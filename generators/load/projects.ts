@@ -50,11 +50,9 @@ export function problemOf(diagnostic: ts.Diagnostic, fallbackFile: string): Prob
 const BROKEN_EXTENDS = new Set([5083, 6053, 18000]);
 
 function readOptions(configFile: string): ts.CompilerOptions {
-  const { config, error } = ts.readConfigFile(configFile, (path) => ts.sys.readFile(path)) as {
-    config?: unknown;
-    error?: ts.Diagnostic;
-  };
-  if (error) throw new GeneratorError([problemOf(error, configFile)]);
+  const read = ts.readConfigFile(configFile, (path) => ts.sys.readFile(path));
+  if (read.error) throw new GeneratorError([problemOf(read.error, configFile)]);
+  const config: unknown = read.config;
   const host = { ...ts.sys, readDirectory: () => [] };
   const { options, errors } = ts.parseJsonConfigFileContent(config, host, dirname(configFile), undefined, configFile);
   const broken = errors.filter(({ code }) => BROKEN_EXTENDS.has(code) || code < 2000);

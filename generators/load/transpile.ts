@@ -39,9 +39,15 @@ const awaitImports: ts.TransformerFactory<ts.SourceFile> = (context) => (file) =
 /** A `@Field()` that takes its type from the property. */
 const BARE_FIELD = /Field\(\s*[){]/;
 
+/** cubeorm's decorators do the same in both modes, and the experimental ones compile in half the time. */
+function hasOnlyOwnDecorators(text: string): boolean {
+  const imported = /^import \{([^}]*)\} from ['"]cubeorm['"]/m.exec(text)?.[1]?.match(/[\w$]+(?=\s*(?:,|$))/g);
+  return !text.includes('#') && [...text.matchAll(/@([\w$]*)/g)].every(([, name]) => imported?.includes(name!));
+}
+
 const checkers = new WeakMap<UserProject, Project>();
 
-/** Metadata for a type such as `Generated<boolean>` takes the checker, and with it every file that is imported. */
+/** Metadata for a type such as an imported alias of `string` takes the checker, and with it every file that is imported. */
 function emitWithTypes(file: string, user: UserProject, transformers: ts.CustomTransformers): string {
   const compilerOptions = { ...user.options, emitDecoratorMetadata: true, isolatedModules: false, types: [] };
   const project = checkers.get(user) ?? new Project({ compilerOptions });
@@ -60,7 +66,12 @@ export function transpile(file: string, project: UserProject, sourceMap = false)
   let classes: ClassSource[] = [];
   const noteClasses = () => (source: ts.SourceFile) => ((classes = classSourcesOf(source)), source);
   const transformers = { before: [noteClasses, replaceImportMeta], after: [awaitImports] };
-  const compilerOptions = { ...project.options, sourceMap, ...(needsTypes && { emitDecoratorMetadata }) };
+  const compilerOptions = {
+    ...project.options,
+    sourceMap,
+    experimentalDecorators: experimentalDecorators || hasOnlyOwnDecorators(text),
+    emitDecoratorMetadata: needsTypes || (experimentalDecorators && project.options.emitDecoratorMetadata),
+  };
   const output = ts.transpileModule(text, { fileName: file, compilerOptions, transformers, reportDiagnostics: true });
   // What follows the first syntax error is mostly its echo.
   const mistake = output.diagnostics?.find((diagnostic) => diagnostic.file);

@@ -95,6 +95,8 @@ export async function readMeta(source: string, token?: string): Promise<Model> {
     );
     for (const segment of definition.segments ?? []) delete segment.sql;
     for (const join of definition.joins ?? []) join.sql = '';
+    // Without any SQL, a count would pass for that of all rows, though it may have filters that the JSON leaves out.
+    for (const one of definition.measures ?? []) if (one.type === 'count' && one.name !== 'count') one.sql = '';
   }
   report.throwErrors();
   return { cubes, views, warnings: report.warnings };

@@ -26,7 +26,10 @@ export function checkLineages(index: ModelIndex, report: Report): boolean {
   for (const start of index.definitions) {
     const chain: Definition[] = [];
     let next: Definition | undefined = start;
-    for (; next && !walked.has(next); next = index.parentOf(next)) (walked.add(next), chain.push(next));
+    for (; next && !walked.has(next); next = index.parentOf(next)) {
+      walked.add(next);
+      chain.push(next);
+    }
     const cycle = next && chain.includes(next) ? [...chain.slice(chain.indexOf(next)), next] : [];
     const base = depths.get(next) ?? -1;
     chain.toReversed().forEach((one, height) => depths.set(one, base + 1 + height));

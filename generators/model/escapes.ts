@@ -51,10 +51,14 @@ export function escapeTemplate(template: string): string {
   return pieces?.join('') ?? template;
 }
 
-/** The keys whose text Cube runs as code wherever they stand, even in `meta`. */
-export const CODE_KEYS: ReadonlySet<string> = new Set(
+const FLAG_KEYS = new Set(
   (
-    'sql sqlTable sql_table extends primaryKey scheduledRefresh unionWithSourceData rewriteQueries shown public ' +
-    'subQuery propagateFiltersToSubQuery incremental external useOriginalSqlPreAggregations readOnly prefix mask'
+    'primaryKey scheduledRefresh unionWithSourceData rewriteQueries shown public subQuery propagateFiltersToSubQuery ' +
+    'incremental external useOriginalSqlPreAggregations readOnly prefix mask'
   ).split(' '),
 );
+
+/** Whether Cube runs the value under a key as code. It goes by the key alone, even inside `meta`. */
+export function isRunAsCode(key: string, value: unknown): boolean {
+  return /^sql(?:Table|_table)?$|extends/.test(key) || (FLAG_KEYS.has(key) && typeof value === 'string');
+}

@@ -1,3 +1,4 @@
+import { builtInOf } from '../../src/cube/cube-model.js';
 import type { ColumnType } from '../../src/schema/codec.js';
 import { findColumnType, TYPE_NAMES } from '../../src/schema/column-types.js';
 import type { Meta } from '../../src/schema/cube-blocks.js';
@@ -16,13 +17,11 @@ const USUAL_TYPES: Partial<Record<DimensionType, string>> = {
   time: 'timestamptz',
 };
 
-export function isBuiltIn(type: ColumnType): boolean {
-  const scalar = type.element ?? type;
-  return findColumnType(scalar.name)?.decode === scalar.decode;
-}
+export const isBuiltIn = (type: ColumnType): boolean => builtInOf(type) !== undefined;
 
 export function noteOfType(type: ColumnType, dimensionType: DimensionType): MemberNote {
-  if (isBuiltIn(type)) return { type: type.name === USUAL_TYPES[dimensionType] ? undefined : type.name };
+  const builtIn = builtInOf(type)?.name;
+  if (builtIn) return { type: builtIn === USUAL_TYPES[dimensionType] ? undefined : builtIn };
   const { enum: definition, name } = type.element ?? type;
   const array = type.element ? true : undefined;
   return definition
@@ -58,5 +57,5 @@ export function defaultOfNote(type: ColumnType, noted: Meta | undefined): unknow
 
 /** Whether a field is typed `Generated` when no note says otherwise. */
 export function isUsuallyGenerated(type: ColumnType, field: { hasDefault: boolean; isSoleKey: boolean }): boolean {
-  return field.hasDefault || (field.isSoleKey && ['smallint', 'integer', 'bigint', 'uuid'].includes(type.name));
+  return field.hasDefault || (field.isSoleKey && ['smallint', 'integer', 'bigint', 'uuid'].includes(type.cast));
 }

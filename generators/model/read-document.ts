@@ -3,7 +3,7 @@ import { placeOf, withOrigin } from '../origins.js';
 import type { Place, Report } from '../problems.js';
 import { DOCUMENT } from './cube-shapes.js';
 import { isRecord, type ModelDocument } from './definition.js';
-import { CODE_KEYS } from './escapes.js';
+import { isRunAsCode } from './escapes.js';
 import { ComputedValue, mismatch, readPlainText, readScalar, type Spot } from './read-scalar.js';
 import { shapeFor, type BlockShape, type ListShape, type Shape } from './shape.js';
 
@@ -25,7 +25,7 @@ function readMeta(value: unknown, spot: Spot): unknown {
   if (Array.isArray(value)) return value.map((item, index) => readMeta(item, within(value, index, spot)));
   if (!isRecord(value)) return value;
   const entries = Object.entries(value).map(([key, item]) => {
-    if (CODE_KEYS.has(key) && typeof item === 'string') throw new ComputedValue();
+    if (isRunAsCode(key, item)) throw new ComputedValue();
     return [key, readMeta(item, within(value, key, spot))] as const;
   });
   return withOrigin(Object.fromEntries(entries), (key) => placeOf(value, key) ?? spot.place());
@@ -44,7 +44,7 @@ function admitUnknown(shape: BlockShape, key: string, { place, report }: Spot): 
   const legacy = LEGACY_KEYS.has(snakeCase(key));
   const known = [...shape.keys.keys()].map((one) => (/[A-Z]/.test(key) ? one : snakeCase(one)));
   const near = legacy ? '' : didYouMean(key, key.length > 4 ? known : known.filter((one) => one[0] === key[0]));
-  const unknown = `${showName(key)} is not a key of a Cube ${shape.noun}`;
+  const unknown = `${showName(key)} is not a key of ${/^[aeiou]/.test(shape.noun) ? 'an' : 'a'} ${shape.noun}`;
   if (near || shape === DOCUMENT) {
     return report.error(`${unknown}.${near || ' Only cubes, views and view_groups are.'}`, place()) ?? false;
   }
@@ -66,7 +66,8 @@ function readBlock(shape: BlockShape, value: unknown, spot: Spot): object | unde
     if (itemShape && (item === null || item === '')) continue;
     spellings.set(key, spelling);
     try {
-      if (itemShape) read.set(key, readValue(itemShape, item, here));
+      // SQL that is wrong is not also reported as missing.
+      if (itemShape) read.set(key, readValue(itemShape, item, here) ?? (itemShape === 'template' ? '' : undefined));
       else if (admitUnknown(shape, spelling, here)) {
         extra.set(LEGACY_KEYS.has(snakeCase(spelling)) ? snakeCase(spelling) : spelling, item);
       }

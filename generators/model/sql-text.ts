@@ -125,6 +125,8 @@ export function extremeIn(type: Extreme['type'], written: string): Extreme | und
 /** Whether Cube may paste a member's SQL beside an operator. An aggregate's own parentheses protect the rest. */
 export function isPastedBare({ kind, member }: MemberEntry, pasted: ReadonlySet<object>): boolean {
   if (kind === 'dimension') return true;
-  const isCalculated = kind === 'segment' || ['number', 'string', 'time', 'boolean'].includes(member.type);
+  // A pushed-down query puts a segment between NOT and AND.
+  if (kind === 'segment') return pasted.has(member) || /\b(?:and|or)\b/i.test(String(member.sql));
+  const isCalculated = ['number', 'string', 'time', 'boolean'].includes(member.type);
   return isCalculated && pasted.has(member) && memberNote(member).aggregate === undefined;
 }

@@ -4,7 +4,7 @@ import { placeOf, withOrigin } from '../origins.js';
 import type { Place, Report } from '../problems.js';
 import { DOCUMENT } from './cube-shapes.js';
 import { isRecord, type ModelDocument } from './definition.js';
-import { CODE_KEYS, escapeTemplate, escapeText } from './escapes.js';
+import { escapeTemplate, escapeText, isRunAsCode } from './escapes.js';
 import { shapeFor, type BlockShape, type Shape } from './shape.js';
 
 export const MAX_DEPTH = 50;
@@ -26,9 +26,9 @@ function isPlainData(value: unknown): boolean {
 function writeEntries(shape: 'meta' | 'code', value: object, context: Context): Record<string, unknown> {
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);
   for (const [key, item] of entries) {
-    if (shape !== 'meta' || !CODE_KEYS.has(key) || typeof item !== 'string') continue;
+    if (shape !== 'meta' || !isRunAsCode(key, item)) continue;
     context.report.error(
-      `Cube would run the text under ${showName(key)} in meta as code. Rename the key.`,
+      `Cube would run the value under ${showName(key)} in meta as code. Rename the key.`,
       context.place,
     );
   }

@@ -57,3 +57,22 @@ export function checkViewClass(
     report.error(`${member.label} is not among the members that the view includes.${fix}`, place);
   }
 }
+
+/** A primary key that looks like a secret is only hidden, and a view makes public whatever it includes. */
+export function reportExposedSecrets(index: ModelIndex, drafts: readonly Draft[], report: Report): void {
+  const labels = new Map<object, string>();
+  for (const { cube, properties } of drafts) {
+    for (const [{ member }, property] of properties) {
+      if (cube.secrets.some((field) => field.property === property))
+        labels.set(member, `${cube.entity.name}.${property}`);
+    }
+  }
+  for (const view of labels.size > 0 ? index.definitions : []) {
+    for (const { source } of includedMembers(index, view)) {
+      const label = labels.get(source.member);
+      const fix = 'Exclude it, or set { cube: true } on the field.';
+      if (label)
+        report.error(`The view ${view.name} would show ${label}, whose name suggests a secret. ${fix}`, placeOf(view));
+    }
+  }
+}

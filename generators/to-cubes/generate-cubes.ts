@@ -8,7 +8,7 @@ import { splitViews } from '../model/view-members.js';
 import { writeDocument } from '../model/write-document.js';
 import { failure, GeneratorError, Report } from '../problems.js';
 import { printYaml } from '../yaml/print-yaml.js';
-import { checkCubeNames, checkHasSource, checkViewClass, reportSecrets } from './check-drafts.js';
+import { checkCubeNames, checkHasSource, checkViewClass, reportExposedSecrets, reportSecrets } from './check-drafts.js';
 import { draftOf, type Draft } from './class-definition.js';
 import { finishDrafts } from './finish-drafts.js';
 
@@ -57,6 +57,7 @@ export function generateCubes(loaded: LoadedEntities): Output {
 
   // Types cannot check names, nor options that were cast. Reading the result back finds what Cube would.
   checkModel(mergeDocuments(written.map((data) => readDocument(data, undefined, report))), 'warn', report);
+  reportExposedSecrets(index, drafts, report);
   for (const draft of all) {
     reportSecrets(draft, sources, report);
     if (isView(draft)) checkViewClass(index, draft, splits.get(draft.definition.name), { sources, report });

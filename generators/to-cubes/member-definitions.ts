@@ -18,7 +18,8 @@ function fieldNote({ entity }: CubeModel, field: FieldModel, source: PropertySou
   const hasDefault = Object.values(defaults)[0] !== undefined;
   const usual = isUsuallyGenerated(type, { hasDefault, isSoleKey: field.primaryKey && entity.primaryKey.length === 1 });
   // Only the source knows this, and a JSON column comes back as `unknown` whatever it was.
-  const generated = source?.type && !type.cast.match(/^jsonb?$/) ? /\bGenerated</.test(source.type) : usual;
+  const written = source?.type && (/\bGenerated</.test(source.type) || options.generatedAs !== undefined);
+  const generated = typeof written === 'boolean' && !/^jsonb?$/.test(type.cast) ? written : usual;
   return {
     ...noteOfType(type, dimensionTypeOf(entity, field)),
     nullable: field.nullable || undefined,

@@ -63,6 +63,13 @@ export function dimensionTypeOf(entity: EntityModel, member: RowMember): Dimensi
   return isTemporal(type) ? 'time' : type.family === 'boolean' ? 'boolean' : 'string';
 }
 
+/** The built-in type that a type is, or that a domain is made from. Enums and custom types have none. */
+export function builtInOf(type: ColumnType): ColumnType | undefined {
+  const found = findColumnType(type.name) ?? findColumnType(type.cast.replace(/^bpchar/, 'char'));
+  // Not by identity, as the type may come from another copy of the package.
+  return found?.expects === type.expects ? found : undefined;
+}
+
 const PARSED_BY_DRIVER = new Set(['json', 'jsonb', 'bytea', 'interval', 'xml']);
 
 /**
@@ -71,8 +78,8 @@ const PARSED_BY_DRIVER = new Set(['json', 'jsonb', 'bytea', 'interval', 'xml']);
  */
 export function isCastToText(type: ColumnType): boolean {
   if (type.family !== 'other' || type.enum) return false;
-  const isBuiltIn = findColumnType(type.name)?.decode === type.decode;
-  return !isBuiltIn || type.element !== undefined || PARSED_BY_DRIVER.has(type.cast);
+  const builtIn = builtInOf(type);
+  return !builtIn || builtIn.element !== undefined || PARSED_BY_DRIVER.has(builtIn.cast);
 }
 
 function isCubePublic({ cube }: EntityModel): boolean {
