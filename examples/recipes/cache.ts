@@ -24,7 +24,8 @@ export async function openCardCache(repo: Repo, url: string, ttl: number): Promi
   // An unlogged table is faster to write, and is emptied by a crash.
   const store = new KeyvPostgres({ uri: url, table: 'cache', useUnloggedTable: true });
   const cards = new Keyv<PackCard>({ store, namespace: 'cards', ttl });
-  // The cache outlives the process, so the watcher must too: it has a name.
+  // The cache outlives the process, so the watcher has a name. It calls the store, as Keyv would hide a failure
+  // that the watcher should retry.
   const eviction = await watch(repo, Pack, ({ id }) => store.delete(`cards:${id}`), {
     name: 'card-cache',
     onGap: () => store.clear(),

@@ -3,7 +3,7 @@ import { Entity, Field, from, Id, sql, typed } from 'cubeorm';
 import type { Generated, Geometry, Query, Repo } from 'cubeorm';
 
 /** A shop. `geography` measures in metres on the globe; `geometry` is for shapes on a plane. */
-@Entity('shops')
+@Entity('shops', { indexes: [{ name: 'shops_location', on: 'location', using: 'gist' }] })
 export class Shop {
   @Id() id!: Generated<number>;
   @Field('text') name!: string;
@@ -11,7 +11,7 @@ export class Shop {
   @Field('geometry(Polygon,4326)', { nullable: true }) deliveryArea!: Geometry<'Polygon'> | null;
 }
 
-/** Creates the table. In an app this is a migration. */
+/** Creates the table. In an app, `cubeorm migrate generate` writes this from the entity. */
 export async function setUpPlaces(repo: Repo): Promise<void> {
   await repo.execute(sql`
     CREATE EXTENSION IF NOT EXISTS postgis;

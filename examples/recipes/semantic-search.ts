@@ -3,14 +3,14 @@ import { pipeline, type FeatureExtractionPipeline } from '@huggingface/transform
 import { Entity, Field, from, Id, sql, typed, type Generated, type Query, type Repo } from 'cubeorm';
 
 /** A text with its embedding. */
-@Entity('articles')
+@Entity('articles', { indexes: [{ name: 'articles_embedding', on: sql`embedding vector_cosine_ops`, using: 'hnsw' }] })
 export class Article {
   @Id() id!: Generated<number>;
   @Field('text') body!: string;
   @Field('vector(384)') embedding!: number[];
 }
 
-/** Creates the table. In an app this is a migration. */
+/** Creates the table. In an app, `cubeorm migrate generate` writes this from the entity. */
 export async function setUpSearch(repo: Repo): Promise<void> {
   await repo.execute(sql`
     CREATE EXTENSION IF NOT EXISTS vector;

@@ -11,8 +11,8 @@ declare module 'express-session' {
   }
 }
 
-/** The table as connect-pg-simple defines it. */
-@Entity('session')
+/** The table as connect-pg-simple defines and creates it. */
+@Entity('session', { migrate: false })
 export class Session {
   @Id('varchar') sid!: string;
   @Field('json') sess!: { userId?: number };

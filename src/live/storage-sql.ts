@@ -69,6 +69,8 @@ DECLARE
   total bigint := 0;
 BEGIN
   FOR f IN SELECT * FROM cubeorm_live.feeds FOR NO KEY UPDATE SKIP LOCKED LOOP
+    -- Such a mark came from another server, in a dump.
+    DELETE FROM cubeorm_live.marks WHERE feed = f.id AND oldest_open > pg_snapshot_xmax(pg_current_snapshot());
     INSERT INTO cubeorm_live.marks SELECT f.id, clock_timestamp(), pg_snapshot_xmin(pg_current_snapshot())
       WHERE NOT EXISTS (SELECT FROM cubeorm_live.marks WHERE feed = f.id AND at > now() - f.retention / 50);
     SELECT oldest_open INTO ended_below FROM cubeorm_live.marks

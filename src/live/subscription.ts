@@ -7,12 +7,15 @@ export interface Subscription {
   readonly stop: () => Promise<void>;
 }
 
-/** A subscription that also ends when its repo closes. */
-export async function subscriptionOn(database: Database, end: () => Promise<void>): Promise<Subscription> {
-  const stop = async (): Promise<void> => {
-    await end();
-    database.beforeClose.delete(stop);
-  };
+/** A subscription that also ends when its repo closes. Pass `ended` if its work may outlast a call of `end`. */
+export async function subscriptionOn(
+  database: Database,
+  end: () => Promise<void>,
+  ended?: Promise<void>,
+): Promise<Subscription> {
+  const forget = (): void => void database.beforeClose.delete(stop);
+  const stop = (): Promise<void> => (ended ? end() : end().then(forget));
+  void ended?.then(forget);
   if (database.isClosing) {
     await stop();
     throw new CubeormError('closed', 'The repo is closed. Make a new one.');

@@ -73,11 +73,12 @@ async function start(
       await Promise.all([unsubscribe?.(), pruning]);
     },
   );
-  return await subscriptionOn(database, async () => {
+  const stop = async (): Promise<void> => {
     stopping.abort();
     wake();
     if (!delivery.isCaller) await ended;
-  });
+  };
+  return await subscriptionOn(database, stop, ended);
 }
 
 /**

@@ -31,6 +31,20 @@ test('a named watcher resumes at the first event that it has not handled', async
   expect(gaps).toEqual([]);
 });
 
+test('closing the repo waits for the position of a watcher that stopped itself', async () => {
+  const [own, stopped] = [connect(), gate()];
+  const handler = () =>
+    stop()
+      .then(stopped.open)
+      .then(() => repo.all(sql`SELECT 1`));
+  const { stop } = await watch(own, Note, handler, { name: 'n' });
+  await repo.insertAll(Note, [{}, {}]);
+  await stopped.opened;
+  await own.close();
+  const { events } = await record(repo, Note, { name: 'n' });
+  await eventually(() => expect(idsOf(events)).toEqual([2]));
+});
+
 test('an event whose handler never succeeded comes again after a restart', async () => {
   const errors = [];
   const failing = await watch(repo, Note, () => Promise.reject(new Error('no')), {

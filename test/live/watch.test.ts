@@ -81,6 +81,16 @@ describe('events', () => {
     await eventually(() => expect(events).toEqual(expected.map(([op, id]) => event(op, id))));
   });
 
+  test('a change that a later trigger makes comes after the one that caused it', async () => {
+    await repo.execute(sql`
+      CREATE FUNCTION stamp() RETURNS trigger LANGUAGE plpgsql
+        AS 'BEGIN UPDATE notes SET version = 1 WHERE id = NEW.id; RETURN NULL; END';
+      CREATE TRIGGER stamp AFTER INSERT ON notes FOR EACH ROW EXECUTE FUNCTION stamp()`);
+    const { events } = await record(repo);
+    await repo.insert(Note, {});
+    await eventually(() => expect(events).toEqual([event('insert', 1), event('update', 1)]));
+  });
+
   test('a write straight to a partition arrives, as does one made as a replica', async () => {
     await repo.execute(sql`DROP TABLE notes; CREATE TABLE notes (id integer PRIMARY KEY) PARTITION BY RANGE (id)`);
     const { events } = await record(repo);
