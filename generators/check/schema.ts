@@ -2,10 +2,11 @@ import type { Session } from '../../src/connection/session.js';
 import { baselineOf } from '../../src/migrate/baseline/baseline.js';
 import type { Catalog } from '../../src/migrate/catalog/catalog.js';
 import { findNamed, findSame, ident, sqlName, type Qualified } from '../../src/migrate/catalog/names.js';
-import { readCatalog } from '../../src/migrate/catalog/read-catalog.js';
+import { readLiveCatalog } from '../../src/migrate/catalog/read-catalog.js';
 import { parseMigration, type Migration } from '../../src/migrate/files/migration-file.js';
+import { compare } from '../../src/migrate/generate/compare.js';
 import { tableOf } from '../../src/migrate/generate/entity-sql.js';
-import { compare, pendingChanges } from '../../src/migrate/generate/plan-migration.js';
+import { pendingChanges } from '../../src/migrate/generate/plan-migration.js';
 import { withScratch, type ScratchPlaces } from '../../src/migrate/generate/scratch.js';
 import type { Change } from '../../src/migrate/plan/change.js';
 import { diff } from '../../src/migrate/plan/diff.js';
@@ -73,7 +74,10 @@ export async function checkSchema(
   const hasTables = (catalog: Catalog): boolean =>
     loaded.models.some((model) => model.table && findSame(catalog.tables, tableOf(model)));
   const history = await History.open(session);
-  const live = await readCatalog(session);
+  const live = await readLiveCatalog(
+    session,
+    loaded.models.map(({ table }) => table?.schema),
+  );
   const findings = await historyFindings(history, migrations, hasTables(live));
   const isBehind = findings.some(({ fix }) => fix === 'Run cubeorm migrate up.');
   // Without migrations, the domains and functions that entities may use come from the database itself.
@@ -96,8 +100,11 @@ export async function checkSchema(
   const isTold = ({ difference }: Change): boolean => unwritten.some((other) => other.difference === difference);
   for (const changes of byDifference(drift.filter((change) => !isTold(change)))) {
     const [first] = changes as [Change];
-    const statements = changes.map(({ sql }) => `-c ${shellWord(sql.replace(/\n */g, ' '))}`).join(' ');
-    const byHand = `Run psql "$DATABASE_URL" ${statements}`;
+    const statements = changes
+      .map(({ sql }) => `-c ${shellWord(sql.replace(/(?<=[(,])\n {2}|\n(?=\))/g, ' '))}`)
+      .join(' ');
+    const loses = changes.find((change) => change.loses)?.loses;
+    const byHand = `${loses ? `If you can lose ${loses}, run` : 'Run'} psql "$DATABASE_URL" ${statements}`;
     const fix = isBehind ? 'Run cubeorm migrate up.' : migrations.length === 0 && !hasTables(live) ? GENERATE : byHand;
     const place = placeIn(loaded, first.table, first.column);
     findings.push({ area: 'database', message: `In the database, ${lowered(first)}.`, place, fix });

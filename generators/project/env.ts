@@ -3,7 +3,7 @@ import { parseEnv } from 'node:util';
 import { readText } from '../files/read-text.js';
 import { failure } from '../problems.js';
 
-const ENV_FILE = '.env';
+export const ENV_FILE = '.env';
 
 /** Reads `.env` in the working directory. A variable that is set already keeps its value. */
 export function loadEnvFile(): void {

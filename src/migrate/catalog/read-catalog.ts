@@ -1,7 +1,7 @@
 import type { Session } from '../../connection/session.js';
 import { select } from '../session.js';
 import type { Catalog, Column, Enum, Made, Rule, Table } from './catalog.js';
-import { DEFAULT_SCHEMA, type Qualified } from './names.js';
+import { DEFAULT_SCHEMA, findSame, type Qualified } from './names.js';
 import { QUERIES } from './queries.js';
 
 type Owned<Part> = Part & { table: string };
@@ -57,4 +57,19 @@ export async function readCatalog(session: Session, home?: string): Promise<Cata
       rules: rulesOf.get(table.id) ?? [],
     })),
   };
+}
+
+/**
+ * Reads a user's database as its entities see it. Those that name no schema live in the first of its `search_path`,
+ * so that one stands for the default schema, unless some entity names it.
+ */
+export async function readLiveCatalog(session: Session, namedSchemas: readonly unknown[]): Promise<Catalog> {
+  const [{ home = DEFAULT_SCHEMA } = {}] = await select<{ home?: string }>(session, 'SELECT current_schema() AS home');
+  if (home === DEFAULT_SCHEMA || namedSchemas.includes(home)) return await readCatalog(session);
+  const catalog = await readCatalog(session, home);
+  const rehome = <T extends Qualified>(items: readonly T[]): T[] =>
+    items
+      .filter(({ schema, name }) => schema !== DEFAULT_SCHEMA || !findSame(items, { schema: home, name }))
+      .map((item) => (item.schema === home ? { ...item, schema: DEFAULT_SCHEMA } : item));
+  return { ...catalog, enums: rehome(catalog.enums), tables: rehome(catalog.tables) };
 }

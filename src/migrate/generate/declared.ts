@@ -8,7 +8,7 @@ import { readCatalog } from '../catalog/read-catalog.js';
 import { createEnumSql } from '../plan/ddl.js';
 import { execute, select, StatementError } from '../session.js';
 import { foreignKeyDeclarations, ruleDeclarations, tableDeclarations, type Declaration } from './entity-sql.js';
-import { isMigrated, tableOf } from './entity-sql.js';
+import { isMigrated, optionsOf, tableOf } from './entity-sql.js';
 import { needsOf, type Needs } from './needs.js';
 
 const FIXES: Readonly<Record<string, string>> = {
@@ -45,14 +45,21 @@ function tablesToBuild(entities: readonly EntityModel[], current: Catalog): Enti
   return [...built.values()];
 }
 
+/** A table that is being renamed still has the indexes whose names its entity gives. */
+function tablesInTheWay(current: Catalog, built: readonly EntityModel[]): Table[] {
+  const names = built.flatMap((entity) => (optionsOf(entity).indexes ?? []).map(({ name }) => name));
+  const tables = built.map(tableOf);
+  return current.tables.filter((one) => findSame(tables, one) ?? one.rules.some(({ name }) => names.includes(name)));
+}
+
 /** Frees the names of the tables, and of the enums that differ. Nothing is dropped, so what uses them stays. */
-async function makeRoom(session: Session, current: Catalog, tables: readonly Qualified[], needs: Needs): Promise<void> {
+async function makeRoom(session: Session, current: Catalog, tables: readonly Table[], needs: Needs): Promise<void> {
   const moves: string[] = [];
   const moveAside = (kind: string, item: Qualified): void => {
     const aside = ASIDE_PREFIX + moves.length;
     moves.push(`CREATE SCHEMA ${aside}; ALTER ${kind} ${sqlName(item)} SET SCHEMA ${aside}`);
   };
-  for (const table of current.tables.filter((one) => findSame(tables, one))) {
+  for (const table of tables) {
     // Another table's default may draw on the sequence of a serial column.
     for (const { sequence } of table.columns) if (sequence) moves.push(`ALTER SEQUENCE ${sequence} OWNED BY NONE`);
     moveAside('TABLE', table);
@@ -107,7 +114,7 @@ export async function declaredCatalog(
   const needs = needsOf(built);
   await session.command('BEGIN');
   try {
-    await makeRoom(session, current, built.map(tableOf), needs);
+    await makeRoom(session, current, tablesInTheWay(current, built), needs);
     for (const entity of built) for (const one of tableDeclarations(entity)) await declare(session, entity, one);
     const wishes = new Map<EntityModel, Map<string, Partial<Rule>>>();
     for (const entity of built) wishes.set(entity, await buildRules(session, entity));

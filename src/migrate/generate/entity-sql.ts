@@ -98,7 +98,16 @@ export function tableDeclarations(entity: EntityModel): Declaration[] {
   return [{ sql: `CREATE TABLE ${table} ()` }, ...columns, { sql: `ALTER TABLE ${table} ADD PRIMARY KEY (${key})` }];
 }
 
+/** The command line does not check types, and a misspelt option would read as one that was removed. */
+function checkKeys(entity: EntityModel, options: object, known: string): void {
+  const unknown = Object.keys(options).find((key) => !known.split(' ').includes(key));
+  if (unknown === undefined) return;
+  const hint = didYouMean(unknown, known.split(' ')) || ` Use ${known.replaceAll(' ', ', ')}.`;
+  throw new EntityError(entity.class, undefined, `has the unknown option ${unknown}.${hint}`);
+}
+
 function indexDeclaration(entity: EntityModel, index: IndexOptions): Declaration {
+  checkKeys(entity, index, 'on name unique using include with where concurrently');
   const { name, unique, using, include, concurrently } = index;
   const keys = [index.on].flat().map((key) => {
     return isSql(key) ? inline(entity, key, 'on') : columnList(fieldsNamed(entity, [key], 'an index'));
@@ -120,6 +129,7 @@ export function isCovered(foreignKey: readonly unknown[], keys: readonly (readon
 
 /** The unique constraints, the checks and the indexes. */
 export function ruleDeclarations(entity: EntityModel): Declaration[] {
+  checkKeys(entity, optionsOf(entity), 'name schema indexes unique checks extensions migrate');
   const { unique = [], checks = {}, indexes = [] } = optionsOf(entity);
   const add = `ALTER TABLE ${sqlName(tableOf(entity))} ADD`;
   const fieldsWith = (option: 'unique' | 'index'): string[] =>

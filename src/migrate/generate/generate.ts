@@ -3,9 +3,11 @@ import type { EntityModel } from '../../schema/model.js';
 import { oneLine } from '../errors.js';
 import { nextFileName, readMigrations } from '../files/folder.js';
 import type { Migration } from '../files/migration-file.js';
-import { compare, planMigration, type Consent } from './plan-migration.js';
+import { compare } from './compare.js';
+import { planMigration } from './plan-migration.js';
 import { renderMigration, warningsOf } from './render.js';
 import { withScratch, type ScratchPlaces } from './scratch.js';
+import type { Consent } from './settle-renames.js';
 
 /** What `migrate generate` is given. */
 export interface GenerateRequest extends ScratchPlaces, Consent {
@@ -36,5 +38,6 @@ export async function generateMigration(request: GenerateRequest): Promise<NewMi
   });
   if (up.length === 0) return undefined;
   const warnings = up.flatMap((change) => warningsOf(change).map((text) => `${oneLine(change.sql)}\n  ${text}`));
+  if (typeof down === 'string') warnings.push(`There is no way down. ${down}`);
   return { fileName, text: renderMigration(up, down), warnings };
 }

@@ -33,6 +33,10 @@ export function renderSteps(steps: readonly Written[]): string {
 }
 
 /** The text of a generated migration. */
-export function renderMigration(up: readonly Written[], down: readonly Written[]): string {
-  return `-- migrate:up\n-- migrate:generated\n\n${renderSteps(up)}\n-- migrate:down\n\n${renderSteps(down)}`;
+export function renderMigration(up: readonly Written[], down: readonly Written[] | string): string {
+  const ending =
+    typeof down === 'string'
+      ? `-- There is no way down. ${oneLine(down)}\n`
+      : `-- migrate:down\n\n${renderSteps(down)}`;
+  return `-- migrate:up\n-- migrate:generated\n\n${renderSteps(up)}\n${ending}`;
 }

@@ -18,19 +18,35 @@ export interface ScratchPlaces {
 type Work<T> = (session: Session) => Promise<T>;
 
 const NO_PRIVILEGE = '42501';
+const HOUR = 3_600_000;
 
 function urlOfDatabase(server: string, database: string): string {
   return server.replace(/^([a-z]+:\/\/[^/?]*)(?:\/[^?]*)?/, `$1/${database}`);
 }
 
+/** A run that was killed leaves its database behind. One that is an hour old and unused is such a one. */
+async function dropAbandoned(session: Session): Promise<void> {
+  const abandoned = await select<{ datname: string }>(
+    session,
+    `SELECT datname FROM pg_database d WHERE pg_get_userbyid(datdba) = current_user
+      AND substring(datname FROM '^cubeorm_scratch_([0-9]{13})_[0-9a-f]{8}$')::bigint < $1
+      AND NOT EXISTS (SELECT FROM pg_stat_activity WHERE datid = d.oid)`,
+    [String(Date.now() - HOUR)],
+  );
+  for (const { datname } of abandoned) await execute(session, `DROP DATABASE IF EXISTS ${datname}`);
+}
+
 /** Makes a database beside the one at `server`, and gives its name. */
 async function createDatabase(server: string): Promise<string> {
-  const name = `cubeorm_scratch_${randomBytes(6).toString('hex')}`;
+  const name = `cubeorm_scratch_${Date.now()}_${randomBytes(4).toString('hex')}`;
   // Were the name not replaced, the scratch work would land in the user's database.
   if (!urlOfDatabase(server, name).includes(name)) {
     throw new CubeormError('invalid_option', 'A scratch database needs a URL of the form postgres://host/database.');
   }
-  await withSession(server, (session) => execute(session, `CREATE DATABASE ${name} TEMPLATE template0`));
+  await withSession(server, async (session) => {
+    await dropAbandoned(session);
+    await execute(session, `CREATE DATABASE ${name} TEMPLATE template0`);
+  });
   return name;
 }
 

@@ -63,6 +63,8 @@ export class FileRun {
         await this.execute(step);
         if (step.transaction === 'last') break;
       }
+      // A role that the file took may have no right to the history.
+      if (next >= this.steps.length) await resetSettings(this.session);
       await this.record(next);
       await execute(this.session, 'COMMIT');
     } catch (error) {
