@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Entity, Field, from, Id, Repo, sql } from 'cubeorm';
 import { watch } from 'cubeorm/live';
 import { expect, onTestFinished, test } from 'vitest';
-import { eventually, terminate } from '../live/support.js';
+import { eventually, gate, terminate } from '../live/support.js';
 import { startSystemPostgres } from '../support/system-postgres.js';
 
 @Entity('counters')
@@ -42,6 +42,7 @@ test.each(['fast', 'immediate'] as const)(
 
     // The writers share rows, and each change raises a version. So the table itself says what was committed.
     let [committed, rolledBack, kills] = [0, 0, 0];
+    const restarted = gate();
     const write = (isDoomed: boolean) =>
       writers.transaction(async () => {
         const id = Math.floor(Math.random() * ROWS);
@@ -53,6 +54,8 @@ test.each(['fast', 'immediate'] as const)(
       });
     async function writer() {
       for (let done = 0; done < CHANGES / WRITERS;) {
+        // However slow the restart is, some changes come after it.
+        if (done >= 0.9 * (CHANGES / WRITERS)) await restarted.opened;
         await write(Math.random() < 0.1).then(
           () => [done++, committed++],
           (error) => (error instanceof RangeError ? rolledBack++ : sleep(50)),
@@ -69,7 +72,7 @@ test.each(['fast', 'immediate'] as const)(
     async function restarter() {
       while (committed < CHANGES / 2) await sleep(10);
       await server.restart(mode);
-      expect(committed).toBeLessThan(CHANGES);
+      restarted.open();
     }
     await Promise.all([killer(), restarter(), ...Array.from({ length: WRITERS }, writer)]);
 

@@ -3,7 +3,9 @@ import { readFileSync } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { from, Repo, sql } from 'cubeorm';
+import { watch } from 'cubeorm/live';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { eventually } from '../live/support.js';
 import { collect, failureOf } from '../support/database.js';
 import { SHOP_SQL } from '../support/shop-data.js';
 import { Pack } from '../support/shop.js';
@@ -68,6 +70,15 @@ describe('behind PgBouncer in transaction mode', () => {
     const repo = open({ url: url.href, poolSize: 1 });
     await repo.get(Pack, 1);
     expect((await failureOf(repo.get(Pack, 1))).message).toMatch(/set \{ pgBouncer: true \}/);
+  });
+
+  test('watch installs, polls and resumes', async () => {
+    const [repo, ops] = [open({ url: url.href, pgBouncer: true }), []];
+    await (await watch(repo, Pack, () => {}, { name: 'pooled' })).stop();
+    await repo.insert(Pack, { id: 99, title: 'Watched', slug: 'watched' });
+    await watch(repo, Pack, ({ op }) => ops.push(op), { name: 'pooled', id: 99 });
+    await repo.delete(Pack, 99);
+    await eventually(() => expect(ops).toEqual(['insert', 'delete']));
   });
 
   test('the mode without them reads, writes, streams and cancels', async () => {
