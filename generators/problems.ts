@@ -45,6 +45,11 @@ export class GeneratorError extends Error {
   }
 }
 
+/** What to show for anything that was thrown. */
+export function problemsOf(error: unknown): readonly Problem[] {
+  return error instanceof GeneratorError ? error.problems : [{ message: messageOf(error) }];
+}
+
 export function failure(message: string, place?: Place): GeneratorError {
   return new GeneratorError([{ message, place }]);
 }

@@ -1,9 +1,14 @@
 import { Command, CommanderError } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
 import { loadEnvFile } from '../project/env.js';
-import { GeneratorError, messageOf, showProblem } from '../problems.js';
+import { problemsOf, showProblem } from '../problems.js';
 import { addCheck } from './check.js';
+import { addDev } from './dev.js';
 import { addGenerateCubes } from './generate-cubes.js';
+import { addGenerateDiagram } from './generate-diagram.js';
 import { addGenerateEntities } from './generate-entities.js';
+import { addGuidance, HELP_STYLES } from './guidance.js';
+import { addInit } from './init.js';
 import { addMigrate } from './migrate.js';
 import { addPull } from './pull.js';
 import { counted, type Terminal } from './terminal.js';
@@ -12,21 +17,34 @@ import { counted, type Terminal } from './terminal.js';
 export async function runCli(args: readonly string[], terminal: Terminal): Promise<number> {
   const program = new Command('cubeorm')
     .description('One decorated class describes a table and its cube.')
+    .version(manifest.version)
     .exitOverride()
+    .configureHelp(HELP_STYLES)
     .hook('preAction', loadEnvFile)
-    .configureOutput({ writeOut: (text) => terminal.out(text), writeErr: (text) => terminal.err(text) });
-  const generate = program.command('generate').description('write Cube YAML from classes, or classes from Cube YAML');
+    .configureOutput({
+      writeOut: (text) => terminal.out(text),
+      writeErr: (text) => terminal.err(text),
+      getOutHasColors: () => terminal.hasColors === true,
+      getErrHasColors: () => false,
+    });
+  addInit(program, terminal);
+  addDev(program, terminal);
+  const generate = program
+    .command('generate')
+    .description('write Cube YAML from classes, classes from YAML, or a diagram');
   addGenerateCubes(generate, terminal);
   addGenerateEntities(generate, terminal);
+  addGenerateDiagram(generate, terminal);
   addMigrate(program, terminal);
   addPull(program, terminal);
   addCheck(program, terminal);
+  addGuidance(program, terminal);
   try {
     await program.parseAsync(args, { from: 'user' });
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode;
-    const problems = error instanceof GeneratorError ? error.problems : [{ message: messageOf(error) }];
+    const problems = problemsOf(error);
     for (const problem of problems) terminal.err(`${showProblem(problem, 'error')}\n`);
     if (problems.length > 1) terminal.err(`${counted(problems.length, 'error')}. Nothing was written.\n`);
     return 1;

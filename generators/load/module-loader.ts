@@ -7,12 +7,13 @@ import { ts } from 'ts-morph';
 import * as ownCopy from '../../src/index.js';
 import { readText } from '../files/read-text.js';
 import { failure, GeneratorError, messageOf, type Place } from '../problems.js';
+import { CLASS_FILE } from '../project/sources.js';
 import type { ClassSource } from './class-source.js';
 import { importPackage } from './import-package.js';
 import { projectFinder } from './projects.js';
 import { PARAMETERS, transpile } from './transpile.js';
 
-export const isTypeScript = (file: string): boolean => /(?<!\.d)\.(?:[cm]?ts|tsx)$/.test(file);
+export const isTypeScript = (file: string): boolean => CLASS_FILE.test(file);
 
 interface LoadedModule {
   exports: unknown;

@@ -5,11 +5,11 @@ import { checkModel } from '../model/check-model.js';
 import { mergeDocuments, type Model, type ModelDocument } from '../model/definition.js';
 import { readDocument } from '../model/read-document.js';
 import { failure, GeneratorError, Report, type Problem } from '../problems.js';
+import { MODEL_FILE } from '../project/sources.js';
 import { Jinja, type Template } from './jinja.js';
 import { parseYaml } from './parse-yaml.js';
 import { JINJA_MARKER } from './print-yaml.js';
 
-const MODEL_FILE = /\.(?:ya?ml|jinja)$/i;
 const SCRIPT_FILE = /\.[cm]?js$/i;
 const MODEL_CALL = /(?<![\w.])(?:cube|view|asyncModule)\s*\(/;
 

@@ -1,3 +1,5 @@
+import { randomBytes } from 'node:crypto';
+
 /** A server that listens on loopback for as long as a test or a development run needs it. */
 export interface TestServer {
   /** A `postgres://` URL, with the password in it. */
@@ -7,3 +9,5 @@ export interface TestServer {
 }
 
 export const LOOPBACK = '127.0.0.1';
+
+export const newPassword = (): string => randomBytes(18).toString('hex');

@@ -1,10 +1,6 @@
-import { randomBytes } from 'node:crypto';
-import { LOOPBACK, type TestServer } from '../test-server.js';
+import type { TestServer } from '../test-server.js';
 import { compileModel } from './compiler.js';
-import { Database } from './database.js';
-import { loadParser } from './sql/parser.js';
-import { publicTables } from './tables.js';
-import { listen } from './wire/server.js';
+import { serveModel } from './serve-model.js';
 
 /** What `startCube` serves. */
 export interface StartCubeOptions {
@@ -18,29 +14,14 @@ export interface StartCubeOptions {
   readonly canSwitchUser?: boolean;
 }
 
-const USER = 'cube';
-
 /**
  * Starts a stand-in for Cube's SQL API on loopback: Cube's own compiler behind the Postgres wire protocol.
  * It answers as a real Cube does, traps included, or refuses.
  */
 export async function startCube(options: StartCubeOptions): Promise<TestServer> {
   checkOptions(options);
-  const { rowLimit = 50_000, canSwitchUser = false } = options;
-  const parser = await loadParser();
-  const model = await compileModel(options.model);
-  // The pool holds no connection until the first query, so a later failure here leaves nothing open.
-  const database = await Database.open(options.databaseUrl);
-
-  const password = randomBytes(18).toString('hex');
-  const tables = publicTables(model.cubes);
-  const server = await listen({ model, tables, database, parser, rowLimit, canSwitchUser, user: USER, password });
-
-  let stopped: Promise<void> | undefined;
-  return {
-    url: `postgres://${USER}:${password}@${LOOPBACK}:${server.port}/cube`,
-    stop: () => (stopped ??= server.close().then(() => database.close())),
-  };
+  const { url, stop } = await serveModel(await compileModel(options.model), options);
+  return { url, stop };
 }
 
 function checkOptions({ model, databaseUrl, rowLimit }: StartCubeOptions): void {

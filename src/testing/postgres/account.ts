@@ -22,7 +22,12 @@ export async function unprivilegedAccount(): Promise<Account | undefined> {
 
 /** The temp folder, unless it is private to root and the account could not enter it. */
 export async function tempFolderFor(account: Account | undefined): Promise<string> {
-  return !account || (await anyoneMayEnter(await realpath(tmpdir()))) ? tmpdir() : '/tmp';
+  return (await mayEnter(account, tmpdir())) ? tmpdir() : '/tmp';
+}
+
+/** Whether Postgres, running as `account`, can reach what is in a folder. */
+export async function mayEnter(account: Account | undefined, folder: string): Promise<boolean> {
+  return !account || (await anyoneMayEnter(await realpath(folder)));
 }
 
 async function idOfNobody(flag: '-u' | '-g'): Promise<number> {

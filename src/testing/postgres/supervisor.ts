@@ -5,8 +5,10 @@ import type { Account } from './account.js';
 type Command = readonly [file: string, ...args: string[]];
 
 export interface Plan {
-  readonly setUp: Command;
+  readonly setUp?: Command;
   readonly serve: Command;
+  /** What stops `serve`: at once, or after it has saved its data. */
+  readonly signal: 'SIGQUIT' | 'SIGINT';
   /** Run to stop `serve`, on a platform that has no signals. */
   readonly shutDown?: Command;
   readonly account?: Account;
@@ -51,16 +53,18 @@ function stop() {
   stopping = true;
   if (!child) finish();
   else if (serving && plan.shutDown) spawnSync(plan.shutDown[0], plan.shutDown.slice(1));
-  else child.kill('SIGQUIT');
+  else child.kill(serving ? plan.signal : 'SIGQUIT');
 }
 
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, stop);
 require('node:readline').createInterface(process.stdin).on('close', stop).on('line', (line) => {
   plan = JSON.parse(line);
-  start(plan.setUp, () => {
+  const serve = () => {
     serving = true;
     start(plan.serve);
-  });
+  };
+  if (plan.setUp) start(plan.setUp, serve);
+  else serve();
 });
 `;
 

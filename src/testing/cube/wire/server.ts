@@ -15,8 +15,8 @@ export interface WireServer {
   close(): Promise<void>;
 }
 
-/** Speaks the Postgres protocol on a free loopback port. */
-export async function listen(endpoint: Endpoint): Promise<WireServer> {
+/** Speaks the Postgres protocol on a loopback port, by default a free one. */
+export async function listen(endpoint: Endpoint, port = 0): Promise<WireServer> {
   const sessionsByKey = new Map<string, Session>();
   const connections = new Map<Socket, Promise<void>>();
 
@@ -31,7 +31,7 @@ export async function listen(endpoint: Endpoint): Promise<WireServer> {
       });
     connections.set(socket, served);
   });
-  await once(server.listen(0, LOOPBACK), 'listening');
+  await once(server.listen(port, LOOPBACK), 'listening');
 
   return {
     port: (server.address() as AddressInfo).port,
