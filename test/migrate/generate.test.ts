@@ -267,3 +267,15 @@ test('a table made by hand can be renamed in, and a way down that cannot work is
   expect(await migrateTo(packs(fields), '--rename packs.title=name')).toContain('RENAME COLUMN title TO name');
   expect(await refused('migrate down')).toContain('has no way down');
 });
+
+test('a foreign key made by hand gives way to the one that an entity declares', async () => {
+  const { run, values } = await newProject({
+    'migrations/1_mine.sql': 'CREATE TABLE packs (id serial PRIMARY KEY, pack_id integer REFERENCES packs)',
+  });
+  await migrateTo(
+    packs("@Field('integer', { nullable: true }) packId; @BelongsTo(() => Pack, { onDelete: 'cascade' }) pack;"),
+  );
+  await run('INSERT INTO packs VALUES (1, NULL), (2, 1); DELETE FROM packs WHERE id = 1');
+  expect(await values('TABLE packs')).toEqual([]);
+  await expectNoChanges();
+});

@@ -16,9 +16,16 @@ function mergeColumn(declared: Column, current: Column | undefined): Column {
   };
 }
 
+const hasSameColumns = (a: Rule, b: Rule): boolean => a.columns.join('\0') === b.columns.join('\0');
+
 /** An entity cannot say that its key is deferrable, or includes other columns. */
 function isSameKey(a: Rule, b: Rule): boolean {
-  return a.kind === 'primary key' && b.kind === a.kind && a.columns.join('\0') === b.columns.join('\0');
+  return a.kind === 'primary key' && b.kind === a.kind && hasSameColumns(a, b);
+}
+
+/** Of two foreign keys between the same columns, the stricter would overrule the one that the entity declares. */
+function isSameLink(a: Rule, b: Rule): boolean {
+  return !!a.references && !!b.references && !!findSame([a.references], b.references) && hasSameColumns(a, b);
 }
 
 function mergeTable(declared: Table, current: Table, isOwned: IsOwned): Table {
@@ -41,8 +48,11 @@ function mergeTable(declared: Table, current: Table, isOwned: IsOwned): Table {
     };
   };
   const rules = declared.rules.toSorted((a, b) => Number(!!b.isNamed) - Number(!!a.isNamed)).map(claim);
+  const added = rules.filter((rule) => !current.rules.some((other) => isSameRule(rule, other)));
   const isReplaced = (rule: Rule): boolean =>
-    rule.kind === 'primary key' || findNamed(declared.rules, rule.name)?.isNamed === true;
+    rule.kind === 'primary key' ||
+    findNamed(declared.rules, rule.name)?.isNamed === true ||
+    added.some((other) => isSameLink(rule, other));
   const others = [...unclaimed].filter(
     (rule) => !isOwned(rule) && !isReplaced(rule) && rule.uses.every((name) => findNamed(columns, name)),
   );

@@ -35,7 +35,7 @@ function filesOf(options: MigrateOptions): Migration[] {
   return readMigrations(dir instanceof URL ? fileURLToPath(dir) : dir);
 }
 
-function connectionOf(database: Repo | string): DatabaseOptions | string {
+function connectionOf(database: Repo | string | undefined): DatabaseOptions | string {
   if (typeof database === 'string') return database;
   if (!database) throw new CubeormError('invalid_option', `Pass a Repo or a database URL; got ${kindOf(database)}.`);
   const { options } = databaseOf(database).primary;
@@ -53,7 +53,7 @@ function refuseUnless(statuses: readonly MigrationStatus[], allowed: readonly Mi
 const WAITING = 'Waiting for another run of the migrations to end';
 
 /** Applies the files that the database has not had, and gives their names. Any number of processes may call it at once. */
-export async function migrateUp(database: Repo | string, options: MigrateOptions = {}): Promise<string[]> {
+export async function migrateUp(database: Repo | string | undefined, options: MigrateOptions = {}): Promise<string[]> {
   const migrations = filesOf(options);
   return await withSession(connectionOf(database), async (session) => {
     const history = await History.lock(session, () => options.log?.(WAITING));
@@ -74,7 +74,10 @@ export async function migrateUp(database: Repo | string, options: MigrateOptions
 }
 
 /** Reverts the file that was applied last, and gives its name, or `null` if none is applied. */
-export async function migrateDown(database: Repo | string, options: MigrateOptions = {}): Promise<string | null> {
+export async function migrateDown(
+  database: Repo | string | undefined,
+  options: MigrateOptions = {},
+): Promise<string | null> {
   const migrations = filesOf(options);
   return await withSession(connectionOf(database), async (session) => {
     const history = await History.lock(session, () => options.log?.(WAITING));
@@ -95,7 +98,7 @@ export async function migrateDown(database: Repo | string, options: MigrateOptio
 
 /** Where each migration stands, in order. It changes nothing. */
 export async function migrationStatus(
-  database: Repo | string,
+  database: Repo | string | undefined,
   options: MigrateOptions = {},
 ): Promise<MigrationStatus[]> {
   const migrations = filesOf(options);
