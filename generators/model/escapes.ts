@@ -25,7 +25,7 @@ export function escapeText(text: string): string {
 /** The text and the references in one of Cube's strings, or `undefined` if a brace is never closed. */
 export function partsOfCube(text: string): TemplatePart[] | undefined {
   // The decorators' parser finds the references. Braces are hidden from it as codes, which are then read as escapes.
-  const hidden = text.replace(/(\\+)([{}])/g, (_, slashes: string, brace: string) => {
+  const hidden = text.replace(/(?<!\\)(\\+)([{}])/g, (_, slashes: string, brace: string) => {
     const paired = slashes.slice(slashes.length % 2);
     return `${paired}\\x${brace === '{' ? '7b' : '7d'}`;
   });

@@ -7,7 +7,8 @@ const BUILT_IN = new Set(
   ).split(' '),
 );
 
-const TAG = /\{#[^]*?#\}|\{%[-+]?\s*raw\b[^]*?endraw\s*[-+]?%\}|(\{\{[^]*?\}\}|\{%[^]*?%\})/g;
+// A tag that is never closed takes the rest of the text, or each further opening would scan it again.
+const TAG = /\{#[^]*?(?:#\}|$)|\{%[-+]?\s*raw\b[^]*?(?:endraw\s*[-+]?%\}|$)|(\{\{[^]*?\}\}|\{%[^]*?%\})|\{[{%][^]*/g;
 const STRING = /"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'/g;
 const BINDING =
   /^\{%[-+]?\s*(?:for\s([^]*?)\sin\b|set\s([^=|]*)|(?:macro|import|from|block|filter)\s([^]*)|call\s*\((.*?)\))/;

@@ -82,6 +82,7 @@ export class Jinja {
     const place = { file, line: line === undefined ? undefined : Number(line) };
     const filter = /^unknown filter: filter (\S+)/.exec(reason)?.[1];
     if (filter) return failure(`Jinja uses the filter ${filter}, which needs Python (globals.py). ${USE_META}`, place);
+    if (reason === 'unreachable') return failure('Jinja ran out of memory or of stack here. Render less.', place);
     if (reason.includes('out of fuel')) return failure(`Jinja takes over ${MAX_STEPS} steps here. Loop less.`, place);
     const hint = reason.startsWith('template not found')
       ? 'Give the folder that the name starts from.'

@@ -99,8 +99,15 @@ class Expander {
 function explain({ code, message }: YAMLError, line: string): string {
   if (code === 'MULTIPLE_DOCS') return 'Cube reads one YAML document from a file. Remove the ---, or split the file.';
   if (code === 'RESOURCE_EXHAUSTION') return TOO_DEEP;
+  if (line.includes('\u00a0')) return 'This line has a no-break space, which YAML takes for a letter. Use a plain one.';
   const hint = /:\s+\{.*\}\S/.test(line) ? ' Put quotes around text that starts with {.' : '';
   return `This is not valid YAML: ${message}.${hint}`;
+}
+
+/** Both the YAML parser and Jinja take seconds over a long run of openings, only to overflow the stack. */
+export function refuseDeepRun(text: string, file: string): void {
+  const run = new RegExp(`(?:^|[:-] )[ ]*(?:[[{] ?(?:\\w+: )?|- ){${4 * MAX_DEPTH}}`, 'm').exec(text);
+  if (run) throw failure(TOO_DEEP, { file, line: text.slice(0, run.index).split('\n').length });
 }
 
 /** The data of a YAML text, with anchors and merges resolved. */
@@ -110,9 +117,6 @@ export function parseYaml(text: string, file: Place, report: Report): unknown {
     const { line, col } = lineCounter.linePos(offset);
     return { ...file, line, column: col };
   };
-  // The parser takes seconds over a long run of openings, only to overflow the stack.
-  const run = new RegExp(`(?:^|[:-] )[ ]*(?:[[{] ?|- ){${4 * MAX_DEPTH}}`, 'm').exec(text);
-  if (run) throw failure(TOO_DEEP, { ...file, line: text.slice(0, run.index).split('\n').length });
   const options = { lineCounter, prettyErrors: false, uniqueKeys: false, schema: 'core', resolveKnownTags: false };
   const { errors, contents } = parseDocument(text, options);
   if (errors.length === 0) return new Expander(at, report).expand(contents).value;

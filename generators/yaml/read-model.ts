@@ -7,7 +7,7 @@ import { readDocument } from '../model/read-document.js';
 import { failure, GeneratorError, Report, type Problem } from '../problems.js';
 import { MODEL_FILE } from '../project/sources.js';
 import { Jinja, type Template } from './jinja.js';
-import { parseYaml } from './parse-yaml.js';
+import { parseYaml, refuseDeepRun } from './parse-yaml.js';
 import { JINJA_MARKER } from './print-yaml.js';
 
 const SCRIPT_FILE = /\.[cm]?js$/i;
@@ -52,6 +52,7 @@ export function readModel(paths: readonly string[]): Model {
   const documents: ModelDocument[] = [];
   for (const file of files) {
     try {
+      refuseDeepRun(file.text, file.path);
       const text = isJinja(file) ? jinja.render(file) : file.text;
       // A fragment that others include is no model by itself.
       if (isIncluded(file) && !/^(?:cubes|views):/m.test(text)) continue;
