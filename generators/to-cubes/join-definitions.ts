@@ -1,5 +1,5 @@
 import { cubeModelOf, type CubeJoin, type CubeModel } from '../../src/cube/cube-model.js';
-import { cubeNameOf } from '../../src/cube/names.js';
+import { cubeNameOf } from '../../src/schema/cube-names.js';
 import type { DirectRelation, ManyToManyRelation } from '../../src/schema/model.js';
 import type { RelationNote } from '../model/annotations.js';
 import { compact, RELATIONSHIPS, type JoinDefinition } from '../model/definition.js';

@@ -1,5 +1,5 @@
 import { isNamedAsKey, measuresOfQuantity } from '../../src/cube/cube-model.js';
-import { looksSecret } from '../../src/cube/names.js';
+import { looksSecret } from '../../src/cube/secrets.js';
 import { defaultMemberName } from '../../src/schema/cube-names.js';
 import { cubeNote, memberNote } from '../model/annotations.js';
 import { compact, type Definition, type MeasureDefinition } from '../model/definition.js';

@@ -1,12 +1,12 @@
 import { isNumeric, isTemporal, type ColumnType } from '../schema/codec.js';
 import { findColumnType } from '../schema/column-types.js';
-import { defaultCubeName, shortened } from '../schema/cube-names.js';
+import { cubeNameOf, defaultCubeName, memberNameOf, shortened } from '../schema/cube-names.js';
 import type { DimensionType, MeasureType } from '../schema/cube-options.js';
 import { EntityError } from '../schema/model.js';
 import type { DirectRelation, EntityModel, FieldModel, Member, RowMember } from '../schema/model.js';
 import { snakeCase } from '../schema/names.js';
 import { isIdentifier } from '../schema/template.js';
-import { cubeNameOf, looksSecret, memberNameOf } from './names.js';
+import { looksSecret } from './secrets.js';
 
 export interface CubeMember {
   readonly name: string;

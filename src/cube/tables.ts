@@ -82,11 +82,7 @@ export class CubeTables {
     this.nameOf(parent);
     const join = cubeModelOf(parent.entity).joins.get(relation);
     if (!join) {
-      const fix = !relation.target.cube
-        ? `Add @Cube() to ${relation.target.name}`
-        : relation.options.cube === false
-          ? 'Remove its { cube: false }'
-          : `Declare a @HasMany from ${parent.entity.name} to ${relation.target.name}`;
+      const fix = relation.target.cube ? 'Remove its { cube: false }' : `Add @Cube() to ${relation.target.name}`;
       throw new CubeormError(
         'no_join_path',
         `${relation.label} is not a join in Cube. ${fix}, or run the query on Repo.`,

@@ -39,7 +39,8 @@ function tableNamed(from: Path, name: string, place: TemplatePlace): Path | unde
   if (place.joined && name === cubeNameOf(place.joined.entity)) return place.joined;
   if (name === cubeNameOf(from.entity)) return from;
   for (const relation of from.entity.relations.values()) {
-    if (relation.kind !== 'manyToMany' && cubeNameOf(relation.target) === name) return from.walk(relation);
+    const isJoin = relation.kind !== 'manyToMany' && relation.options.cube !== false;
+    if (isJoin && cubeNameOf(relation.target) === name) return from.walk(relation);
   }
   return undefined;
 }

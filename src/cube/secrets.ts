@@ -2,9 +2,6 @@ import { isNumeric } from '../schema/codec.js';
 import type { FieldModel } from '../schema/model.js';
 import { snakeCase } from '../schema/names.js';
 
-// The naming rules live in src/schema, since Repo resolves Cube's references by them too.
-export { cubeNameOf, memberNameOf } from '../schema/cube-names.js';
-
 const SECRET =
   /pass(?:word|wd|phrase|code)|secrets?(?:$|_|\d|key)|token(?:$|_|\d|hash)|apikey|(?:^|_)(?:pwd|credentials?|salt|t?otp|jwt|(?:api|private|access|signing|encryption)_keys?|(?:key|pass|pw|pin)_?(?:hash|digest)|hashed_key)(?:$|_|\d)|^(?:pass|pw)$/;
 
