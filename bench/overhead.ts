@@ -1,11 +1,11 @@
 // What CubeRepo adds to the same SQL through plain pg, and what importing cubeorm adds to importing pg.
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { CubeRepo, Repo } from 'cubeorm';
+import { CubeRepo, Repo, type Query } from 'cubeorm';
 import { migrateUp } from 'cubeorm/migrate';
 import { startCube, startPostgres } from 'cubeorm/testing';
 import pg from 'pg';
-import { topPacks } from '../examples/demo/top-packs.js';
+import { topPacks, type TopPack } from '../examples/demo/top-packs.js';
 import { Sticker } from '../examples/stickers/entities/index.js';
 import { seed } from '../examples/stickers/seed.js';
 import { interleave, median, printTable, spread, timeOf } from './statistics.js';
@@ -17,6 +17,7 @@ function row(title: string, [ours, theirs]: number[][]): string[] {
   return [title, show(ours!), show(theirs!), `${(median(ours!) / median(theirs!)).toFixed(3)}×`];
 }
 
+/** Each call has another value in its filter, so that nothing is gained by remembering the last one. */
 async function cubeSamples(): Promise<number[][]> {
   const postgres = await startPostgres();
   const repo = new Repo(postgres.url);
@@ -24,12 +25,11 @@ async function cubeSamples(): Promise<number[][]> {
   await seed(repo);
   const endpoint = await startCube({ model: inRepository('cubes'), databaseUrl: postgres.url });
   const [cube, plain] = [new CubeRepo(endpoint.url), new pg.Pool({ connectionString: endpoint.url })];
-  const { text } = cube.toSql(topPacks(Sticker));
-  const samples = await interleave(
-    [() => timeOf(() => cube.all(topPacks(Sticker))), () => timeOf(() => plain.query(text))],
-    1500,
-    500,
-  );
+  const queryOf = (n: number): Query<Sticker, TopPack> => topPacks(Sticker).where((s) => s.id.lt(1000 + n));
+  const texts = Array.from({ length: 3000 }, (_, n) => cube.toSql(queryOf(n)).text);
+  let [ours, theirs] = [0, 0];
+  const tasks = [() => timeOf(() => cube.all(queryOf(ours++))), () => timeOf(() => plain.query(texts[theirs++]!))];
+  const samples = await interleave(tasks, 2000, 1000);
   await Promise.all([repo.close(), cube.close(), plain.end()]);
   await endpoint.stop();
   await postgres.stop();

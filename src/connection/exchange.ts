@@ -1,10 +1,14 @@
-import type { StatementCache } from './statement-cache.js';
-import type { Fields, Result, ResultColumn, Statement } from './statement.js';
+import { bindMessage } from './bind-message.js';
+import { RawRow } from './row-parser.js';
+import type { Prepared, StatementCache } from './statement-cache.js';
+import type { BinaryParsers, Fields, Result, ResultColumn, Statement } from './statement.js';
 import { isFatal, isServerError, type Wire } from './wire.js';
 
+const ALL_TEXT: BinaryParsers = [];
+
 /**
- * One round trip of one or more statements, as a "submittable" of `pg`. It reads rows straight from their text, so no
- * type parser of `pg` is used or changed, and it asks for a description of the columns only when it needs one.
+ * One round trip of one or more statements, as a "submittable" of `pg`. It reads rows itself, so no type
+ * parser of `pg` is used or changed, and it asks for a description of the columns only when it needs one.
  */
 export class Exchange {
   readonly results: Result[] = [];
@@ -16,6 +20,8 @@ export class Exchange {
   reusedPrepared = false;
   /** Set by `pg` where a pool has a `query_timeout`, to stop its timer. */
   callback: (() => void) | undefined;
+  /** For each statement, how its columns were asked for, and where to note a better way for the next time. */
+  private readonly sent: { parsers: BinaryParsers; toLearn: Prepared | undefined }[] = [];
   private rows: unknown[] = [];
   private read: Statement['read'];
 
@@ -45,39 +51,43 @@ export class Exchange {
     wire.stream.cork();
     // These go first, as the server skips whatever follows an error.
     while (this.cache?.toClose.length) wire.close({ type: 'S', name: this.cache.toClose.pop()! });
-    for (const statement of this.statements) {
-      wire.bind({ statement: this.prepare(wire, statement), values: statement.values });
-      if (statement.readerFor) wire.describe({ type: 'P' });
-      wire.execute();
-    }
+    for (const statement of this.statements) this.send(wire, statement);
     wire.sync();
     wire.stream.uncork();
   }
 
-  private prepare(wire: Wire, { text, protocol }: Statement): string {
+  private send(wire: Wire, { text, values = [], protocol, readerFor, binaryFor }: Statement): void {
     const cache = protocol === undefined ? this.cache : undefined;
     const known = cache?.find(text);
-    if (known !== undefined) {
-      this.reusedPrepared = true;
-      return known;
-    }
-    const name = cache?.add(text) ?? '';
-    wire.parse({ text, name });
-    return name;
+    const prepared = known ?? cache?.add(text);
+    if (known) this.reusedPrepared = true;
+    else wire.parse({ text, name: prepared?.name ?? '' });
+    const mayUseBinary = prepared !== undefined && binaryFor !== undefined && wire.givesRawRows === true;
+    const parsers = mayUseBinary && prepared.binary?.chosenBy === binaryFor ? prepared.binary.parsers : undefined;
+    const toLearn = mayUseBinary && !parsers ? prepared : undefined;
+    this.sent.push({ parsers: parsers ?? ALL_TEXT, toLearn });
+    if (wire.stream.writable) wire.stream.write(bindMessage(prepared?.name ?? '', values, parsers ?? ALL_TEXT));
+    if (readerFor || toLearn) wire.describe({ type: 'P' });
+    wire.execute();
   }
 
-  handleRowDescription(message: { fields: ResultColumn[] }): void {
+  handleRowDescription({ fields: columns }: { fields: ResultColumn[] }): void {
+    const { readerFor, binaryFor } = this.current;
+    const toLearn = this.sent[this.results.length]?.toLearn;
+    if (toLearn) toLearn.binary = { chosenBy: binaryFor, parsers: binaryFor!(columns) };
     try {
-      this.read = this.current.readerFor?.(message.fields) ?? this.read;
+      this.read = readerFor?.(columns) ?? this.read;
     } catch (error) {
       this.readError ??= error;
     }
   }
 
-  handleDataRow(message: { fields: Fields }): void {
+  handleDataRow(row: RawRow | { fields: Fields }): void {
     if (this.readError !== undefined) return;
     try {
-      this.rows.push(this.read ? this.read(message.fields) : message.fields);
+      const fields =
+        row instanceof RawRow ? row.parse(this.sent[this.results.length]?.parsers ?? ALL_TEXT) : row.fields;
+      this.rows.push(this.read ? this.read(fields) : fields);
     } catch (error) {
       this.readError = error;
     }

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import type { Fields } from './statement.js';
+import type { BinaryParsers, Fields } from './statement.js';
 
 // `pg` makes a call into Node's C++ for each value of each row, which is most of the time of a large read. Here a short
 // row is decoded in one call, and its values are cut from that. All other messages still go to the parser of `pg`.
@@ -18,23 +18,39 @@ function isAscii(bytes: Buffer, start: number, end: number): boolean {
   return true;
 }
 
-function parseRow(bytes: Buffer, start: number, end: number): Fields {
-  const whole = end - start <= SHORT_ROW ? bytes.toString('latin1', start, end) : undefined;
-  const fields = new Array<string | null>((bytes[start]! << 8) | bytes[start + 1]!);
-  for (let index = 0, at = start + 2; index < fields.length; index++) {
-    const length = int32(bytes, at);
-    const from = at + 4;
-    at = from + Math.max(length, 0);
-    if (length < 0) fields[index] = null;
-    else if (whole !== undefined && isAscii(bytes, from, at)) fields[index] = whole.slice(from - start, at - start);
-    else fields[index] = bytes.toString('utf8', from, at);
+/** A row as it came. To `pg` it looks like one that its own parser made. */
+export class RawRow {
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly start: number,
+    private readonly end: number,
+  ) {}
+
+  get fields(): Fields {
+    return this.parse([]);
   }
-  return fields;
+
+  parse(parsers: BinaryParsers): Fields {
+    const { bytes, start, end } = this;
+    const whole = end - start <= SHORT_ROW ? bytes.toString('latin1', start, end) : undefined;
+    const fields = new Array<unknown>((bytes[start]! << 8) | bytes[start + 1]!);
+    for (let index = 0, at = start + 2; index < fields.length; index++) {
+      const length = int32(bytes, at);
+      const from = at + 4;
+      at = from + Math.max(length, 0);
+      const parser = parsers[index];
+      if (length < 0) fields[index] = null;
+      else if (parser) fields[index] = parser(bytes, from);
+      else if (whole !== undefined && isAscii(bytes, from, at)) fields[index] = whole.slice(from - start, at - start);
+      else fields[index] = bytes.toString('utf8', from, at);
+    }
+    return fields as Fields;
+  }
 }
 
 /** Makes the function that takes a socket's chunks, and passes on rows and, in runs, whole messages of other kinds. */
 export function messageSplitter(
-  onRow: (fields: Fields) => void,
+  onRow: (row: RawRow) => void,
   onOthers: (bytes: Buffer) => void,
 ): (chunk: Buffer) => void {
   let [held, heldLength, wanted]: [Buffer[], number, number] = [[], 0, 0];
@@ -51,7 +67,7 @@ export function messageSplitter(
       if (wanted < HEADER || at + wanted > bytes.length) break;
       if (bytes[at] === DATA_ROW) {
         if (passed < at) onOthers(bytes.subarray(passed, at));
-        onRow(parseRow(bytes, at + HEADER, at + wanted));
+        onRow(new RawRow(bytes, at + HEADER, at + wanted));
         passed = at + wanted;
       }
       at += wanted;
@@ -62,17 +78,20 @@ export function messageSplitter(
 }
 
 /** Puts the splitter between a connection and its socket. A `pg` that attaches its parser otherwise is left as it is. */
-export function readRowsQuickly(connection: EventEmitter & { attachListeners?: (socket: EventEmitter) => void }): void {
+export function readRowsQuickly(
+  connection: EventEmitter & { attachListeners?: (socket: EventEmitter) => void; givesRawRows?: boolean },
+): void {
   const attachParser = connection.attachListeners?.bind(connection);
   if (!attachParser) return;
   connection.attachListeners = (socket) => {
     const relay = new EventEmitter();
     attachParser(relay);
+    connection.givesRawRows = true;
     socket.on('end', () => relay.emit('end'));
     socket.on(
       'data',
       messageSplitter(
-        (fields) => connection.emit('dataRow', { fields }),
+        (row) => connection.emit('dataRow', row),
         (bytes) => relay.emit('data', bytes),
       ),
     );

@@ -6,6 +6,12 @@ export interface ResultColumn {
   readonly dataTypeID: number;
 }
 
+/** Makes a value from a column's binary form, which starts at `at`. */
+export type BinaryParser = (bytes: Buffer, at: number) => unknown;
+
+/** For each column, its parser if it is asked for in binary. Empty when all are text. */
+export type BinaryParsers = readonly (BinaryParser | undefined)[];
+
 export interface Statement {
   readonly text: string;
   /** In Postgres's text form. */
@@ -16,6 +22,11 @@ export interface Statement {
   readonly read?: ((fields: Fields) => unknown) | undefined;
   /** For when the reader depends on the result's columns, which the server then has to describe. */
   readonly readerFor?: ((columns: readonly ResultColumn[]) => (fields: Fields) => unknown) | undefined;
+  /**
+   * Chooses columns to get in binary, once a first run has shown their types. The reader then finds those columns' values
+   * in place of their text.
+   */
+  readonly binaryFor?: ((columns: readonly ResultColumn[]) => BinaryParsers) | undefined;
   /** Whether it surely changes nothing, so that its outcome is never in doubt. */
   readonly readOnly?: boolean;
   /** The input of a `COPY … FROM STDIN`. */

@@ -1,17 +1,17 @@
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import type pg from 'pg';
-import type { Fields } from './statement.js';
 
 /** The messages of `pg`'s connection, as pg-cursor and pg-copy-streams use them. Its published types lack several. */
 export interface Wire extends EventEmitter {
   readonly stream: Socket;
+  /** Whether rows come as bytes, without which none can be read in binary. See row-parser.ts. */
+  readonly givesRawRows?: boolean;
   connect(portOrPath: number | string, host?: string): void;
   requestSsl(): void;
   cancel(processId: number, secretKey: number): void;
   query(text: string): void;
   parse(message: { text: string; name: string }): void;
-  bind(message: { statement: string; values: Fields | undefined }): void;
   describe(message: { type: 'P' }): void;
   execute(): void;
   close(message: { type: 'S'; name: string }): void;

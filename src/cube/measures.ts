@@ -49,7 +49,15 @@ export function findMeasure(
 }
 
 /** Whether a member's SQL names another cube, and so brings in a join that the query does not show. */
-export function reachesOut(entity: EntityModel, member: Member, seen = new Set<Member>()): boolean {
+export function reachesOut(entity: EntityModel, member: Member): boolean {
+  if (member.kind === 'field') return false;
+  if (!reaches.has(member)) reaches.set(member, namesAnotherCube(entity, member, new Set()));
+  return reaches.get(member)!;
+}
+
+const reaches = new WeakMap<Member, boolean>();
+
+function namesAnotherCube(entity: EntityModel, member: Member, seen: Set<Member>): boolean {
   if (member.kind === 'field' || seen.has(member)) return false;
   seen.add(member);
   const cube = cubeModelOf(entity);
@@ -65,7 +73,7 @@ export function reachesOut(entity: EntityModel, member: Member, seen = new Set<M
     const [name] = part.reference.split('.').filter((word) => !['CUBE', 'TABLE', cube.name].includes(word));
     if (name === undefined || cube.defaultMeasures.some((measure) => measure.name === name)) return false;
     const own = [...cube.members].find(([, inCube]) => inCube.name === name)?.[0];
-    return !own || reachesOut(entity, own, seen);
+    return !own || namesAnotherCube(entity, own, seen);
   });
 }
 

@@ -1,7 +1,8 @@
 import { CubeormError } from '../sql/errors.js';
 import type { Layout } from './state.js';
 
-type Fields = readonly (string | null)[];
+/** Text is still to be decoded. Anything else is a value already: null, or one that came in binary. */
+type Fields = readonly unknown[];
 type Decode = (text: string) => unknown;
 
 export interface ColumnReader {
@@ -10,13 +11,14 @@ export interface ColumnReader {
   readonly label: string;
 }
 
-export type RowReader = (fields: Fields) => unknown;
+export type RowReader = (fields: readonly (string | null)[]) => unknown;
 
 /** A layout as one function that V8 can inline. Names enter its source only as JSON strings. */
 function generateReader(layout: Layout, decoders: readonly Decode[]): RowReader {
   const prototypes: object[] = [];
   let constructors = '';
-  const read = (column: number): string => `(f[${column}] === null ? null : d${column}(f[${column}]))`;
+  const read = (column: number): string =>
+    `(typeof f[${column}] === 'string' ? d${column}(f[${column}]) : f[${column}])`;
   const source = (part: Layout): string => {
     switch (part.kind) {
       case 'value':
@@ -52,7 +54,7 @@ function generateReader(layout: Layout, decoders: readonly Decode[]): RowReader 
 /** The same reader for where code cannot be generated from strings. */
 function composeReader(layout: Layout, decoders: readonly Decode[]): RowReader {
   const read = (fields: Fields, column: number): unknown =>
-    fields[column] === null ? null : decoders[column]!(fields[column]!);
+    typeof fields[column] === 'string' ? decoders[column]!(fields[column]) : fields[column];
   if (layout.kind === 'value') return (fields) => read(fields, layout.column);
   if (layout.kind === 'instance') {
     const { path, members, column, presence } = layout;
@@ -83,7 +85,7 @@ function fastestReader(layout: Layout, decoders: readonly Decode[]): RowReader {
 function nameUnreadableColumn(columns: readonly ColumnReader[], fields: Fields): void {
   columns.forEach(({ decode, label }, index) => {
     try {
-      if (fields[index] !== null) decode(fields[index]!);
+      if (typeof fields[index] === 'string') decode(fields[index]);
     } catch (cause) {
       if (cause instanceof CubeormError) throw new CubeormError(cause.code, `Cannot read ${label}. ${cause.message}`);
       throw new CubeormError('unreadable_value', `Cannot read ${label}: its codec threw.`, { cause });

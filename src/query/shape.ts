@@ -23,10 +23,7 @@ export class Shape {
     if (state.where) this.add(' W').addNode(state.where);
     if (state.groupBy) this.add(' G').addNodes(state.groupBy);
     if (state.having) this.add(' H').addNode(state.having);
-    for (const term of state.orderBy)
-      this.add(term.descending ? ' D' : ' A')
-        .add(term.nullsFirst ? 'f' : 'l')
-        .addNode(term.node);
+    this.addOrder(state.orderBy);
     if (state.limit !== undefined) this.key += ` L${state.limit}`;
     if (state.offset) this.add(' O').addNode(state.offset);
     if (state.distinct) this.key += ' U';
@@ -71,6 +68,15 @@ export class Shape {
     return this.positions.get(value)!;
   }
 
+  private addOrder(order: QueryState['orderBy']): void {
+    const before = this.marksEqualValues;
+    // An ordering that repeats an earlier one is dropped.
+    this.marksEqualValues = true;
+    for (const { node, descending, nullsFirst } of order)
+      this.add(`${descending ? ' D' : ' A'}${nullsFirst ? 'f' : 'l'}`).addNode(node);
+    this.marksEqualValues = before;
+  }
+
   private addValue(value: NodeOf<'value'>): this {
     let position = this.positions.get(value);
     if (position === undefined) this.positions.set(value, (position = this.values.push(value) - 1));
@@ -87,6 +93,12 @@ export class Shape {
 export function isSameNode(a: Node, b: Node): boolean {
   if (a === b) return true;
   if (a.kind !== b.kind || a.depth !== b.depth) return false;
+  if (a.kind === 'member') return a.key === (b as typeof a).key;
+  if (a.kind === 'trunc' || a.kind === 'aggregate') {
+    return (
+      a.operator === (b as typeof a).operator && a.operands.every((operand, at) => isSameNode(operand, b.operands[at]!))
+    );
+  }
   const [first, second] = [new Shape().addNode(a), new Shape().addNode(b)];
   return first.key === second.key && first.values.every((value, index) => value.text === second.values[index]!.text);
 }

@@ -46,10 +46,11 @@ function conflictOf(root: Path, batch: RowBatch, { onConflict }: BulkOptions): O
   );
 }
 
-function arrayNode(cast: string, size: number, textAt: (row: number) => string | null): Node {
+function arrayNode(cast: string, size: number, textAt: (row: number) => string | null, isPlain = false): Node {
   const texts = new Array<string | null>(size);
   for (let row = 0; row < size; row++) texts[row] = textAt(row);
-  return node({ kind: 'value', text: arrayLiteral(texts), cast: `${cast}[]` }, undefined);
+  const text = isPlain && !texts.includes(null) ? `{${texts.join(',')}}` : arrayLiteral(texts);
+  return node({ kind: 'value', text, cast: `${cast}[]` }, undefined);
 }
 
 /** One statement with an array for each column, however many rows there are. */
@@ -58,8 +59,15 @@ function unnestStatement(batch: RowBatch, defaults: ReadonlyMap<string, string>,
   const root = Path.rootOf(batch.entity);
   // unnest would flatten arrays of arrays, so those travel as text, as do types whose arrays have no commas.
   const isNested = ({ field }: BatchColumn): boolean => field.type.cast.endsWith('[]') || 'delimiter' in field.type;
+  const needsQuotes = ({ field }: BatchColumn): boolean =>
+    field.type.family === 'text' || field.type.family === 'other';
   const arrayOf = (column: BatchColumn): Node =>
-    arrayNode(isNested(column) ? 'text' : column.field.type.cast, size, (row) => column.texts[row] ?? null);
+    arrayNode(
+      isNested(column) ? 'text' : column.field.type.cast,
+      size,
+      (row) => column.texts[row] ?? null,
+      !needsQuotes(column),
+    );
   const givenFlags = partialColumns.map(({ texts }) =>
     arrayNode('boolean', size, (row) => (texts[row] === undefined ? 'f' : 't')),
   );

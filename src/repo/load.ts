@@ -5,7 +5,7 @@ import type { RowReader } from '../query/row-reader.js';
 import type { QueryState } from '../query/state.js';
 import { isToMany } from '../schema/model.js';
 import type { BoundPlan } from './plan.js';
-import { preloadPlan } from './preload-plan.js';
+import { isByList, preloadPlan } from './preload-plan.js';
 
 /** A result beside the text that it was read from. Keys are taken from the text, as a Date drops microseconds. */
 export interface Loaded {
@@ -26,7 +26,7 @@ export function keepingFields<S extends Statement>(statement: S): S {
 function distinctKeys(
   parents: readonly Loaded[],
   columns: readonly number[],
-): { keyColumns: string[][]; positions: number[] } {
+): { keyColumns: string[][]; positions: number[]; seen: ReadonlyMap<string, number> } {
   const keyColumns = columns.map((): string[] => []);
   const seen = new Map<string, number>();
   const positions = parents.map(({ fields }) => {
@@ -39,7 +39,7 @@ function distinctKeys(
     }
     return seen.get(key)!;
   });
-  return { keyColumns, positions };
+  return { keyColumns, positions, seen };
 }
 
 /** Sets the preloaded relations of `parents`, with one statement for each relation. */
@@ -51,11 +51,15 @@ export async function preload(
   call?: CallOptions,
 ): Promise<void> {
   for (const [index, { relation, query }] of state.preloads.entries()) {
-    const { keyColumns, positions } = distinctKeys(parents, plan.preloadKeys![index]!);
+    const { keyColumns, positions, seen } = distinctKeys(parents, plan.preloadKeys![index]!);
     const groups = keyColumns[0]!.map((): unknown[] => []);
     if (groups.length > 0) {
       const children = await load(session, query, preloadPlan(state, relation, query, keyColumns), call);
-      for (const { row, fields } of children) groups[Number(fields.at(-1)) - 1]!.push(row);
+      const byList = isByList(relation, query);
+      for (const { row, fields } of children) {
+        const tag = fields[fields.length - 1]!;
+        groups[byList ? seen.get(tag)! : Number(tag) - 1]!.push(row);
+      }
     }
     const toMany = isToMany(relation);
     parents.forEach(({ row }, at) => {

@@ -43,7 +43,7 @@ export function bindPlan(shape: Shape, compile: (scope: Scope) => Plan): BoundPl
     checkParameterCount(parts.parameters.length);
     return { ...compiled, slots: parts.parameters.map((value) => shape.positionOf(value)) };
   });
-  const { text, read, readerFor, readOnly, preloadKeys } = plan;
+  const { text, read, readerFor, binaryFor, readOnly, preloadKeys } = plan;
   const values = plan.slots.map((slot) => (shape.values[slot] as NodeOf<'value'>).text);
-  return { text, values, read, readerFor, readOnly, preloadKeys };
+  return { text, values, read, readerFor, binaryFor, readOnly, preloadKeys };
 }

@@ -24,26 +24,43 @@ function tieToParents(relation: Relation, scope: Scope): Omit<Attachment, 'colum
   return { tables: second ? [`${sourceSql(first!.target)} AS junction`] : [], condition: conditions.join(' AND ') };
 }
 
+const isPerParent = ({ limit, offset }: QueryState): boolean => limit !== undefined || offset !== undefined;
+
+/** Whether a plain list will do, which is quicker than a join. It needs a key whose equal values have equal text. */
+export function isByList(relation: Relation, query: QueryState): boolean {
+  if (relation.kind === 'manyToMany' || relation.keys.length > 1 || isPerParent(query)) return false;
+  const { own, target } = relation.keys[0]!;
+  return [own, target].every(
+    ({ type }) => type.family === 'integer' || type.family === 'bigint' || type.cast === 'uuid',
+  );
+}
+
 function compilePreload(relation: Relation, query: QueryState, keys: readonly Node[], outer: Scope): Plan {
   if (isGrouped(query)) throw invalidQuery(`The preload of ${relation.label} cannot group, aggregate or be distinct.`);
   const { root } = query;
   const primaryKey = isToMany(relation) ? root.entity.primaryKey.map((member) => memberNode(root, member)) : [];
   const ordered = { ...query, orderBy: breakTies(query.orderBy, primaryKey) };
   const arrays = keys.map((key) => outer.write(key)).join(', ');
+  if (isByList(relation, query)) {
+    return compileSelect(ordered, outer, [], (scope) => {
+      const key = scope.writeMember(root, hopsOf(relation)[0]!.keys[0]!.target);
+      return { columns: [key], tables: [], condition: `${key} = ANY(${arrays})` };
+    });
+  }
   const parents = `unnest(${arrays}) WITH ORDINALITY AS parents(${keys.map((_, index) => `k${index}`).join(', ')}, ordinal)`;
-  const isPerParent = query.limit !== undefined || query.offset !== undefined;
   const plan = compileSelect(ordered, outer, [], (scope) => {
     const { tables, condition } = tieToParents(relation, scope);
-    return { columns: ['parents.ordinal'], tables: isPerParent ? tables : [...tables, parents], condition };
+    return { columns: ['parents.ordinal'], tables: isPerParent(query) ? tables : [...tables, parents], condition };
   });
-  return isPerParent
+  return isPerParent(query)
     ? { ...plan, text: `SELECT children.* FROM ${parents}, LATERAL (${plan.text}) AS children` }
     : plan;
 }
 
 /**
  * The one statement that loads a relation for many parents. `keyColumns` has their keys, an array for each field of the
- * key. Each row ends with its parent's position, counted from 1, so it is Postgres that decides which keys are equal.
+ * key. By list, each row ends with its parent's key. Otherwise it ends with the parent's position, counted from 1, so
+ * that it is Postgres that decides which keys are equal.
  */
 export function preloadPlan(
   owner: QueryState,

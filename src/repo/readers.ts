@@ -9,7 +9,7 @@ import type { EntityModel } from '../schema/model.js';
 import { showName } from '../schema/names.js';
 import { invalidQuery } from '../sql/errors.js';
 
-export type Readers = Pick<Statement, 'read' | 'readerFor'>;
+export type Readers = Pick<Statement, 'read' | 'readerFor' | 'binaryFor'>;
 
 // Each built-in type with its OID, and the OID of its array. Any other type is read as text.
 const BUILT_IN: readonly [TypeName, number, number][] = [

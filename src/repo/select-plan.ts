@@ -4,6 +4,7 @@ import { isSameNode, Shape } from '../query/shape.js';
 import type { QueryState } from '../query/state.js';
 import { hopsOf } from '../schema/model.js';
 import { unsupportedQuery } from '../sql/errors.js';
+import { binaryColumns } from './binary-columns.js';
 import { bindPlan, type BoundPlan, type Plan } from './plan.js';
 import { selectionReaders } from './readers.js';
 import type { Scope } from './scope.js';
@@ -42,7 +43,8 @@ export function compileSelect(
     });
   });
   const text = selectSql(state, scope, { columns: [...columns, ...trailing], attach });
-  return { text, readOnly: !hasFragment(state), preloadKeys, ...selectionReaders(selection) };
+  const binaryFor = binaryColumns(selection.columns, preloadKeys.flat());
+  return { text, readOnly: !hasFragment(state), preloadKeys, binaryFor, ...selectionReaders(selection) };
 }
 
 const NONE: readonly Node[] = [];

@@ -21,9 +21,11 @@ const NEEDS_ESCAPE = /["\\]/;
 
 /** The text form of a Postgres array, from the text forms of its elements. */
 export function arrayLiteral(elements: readonly (string | null)[], delimiter = ','): string {
-  // Nearly always there is nothing to escape, and one scan shows it.
-  if (elements.length > 0 && !elements.includes(null) && !NEEDS_ESCAPE.test(elements.join('')))
-    return `{"${elements.join('","')}"}`;
+  if (elements.length > 0 && !elements.includes(null)) {
+    // Nearly always there is nothing to escape, and one scan shows it.
+    const joined = elements.join('');
+    if (!NEEDS_ESCAPE.test(joined)) return `{"${elements.join(`"${delimiter}"`)}"}`;
+  }
   let body = '';
   for (const element of elements) {
     if (element === null) body += `${delimiter}NULL`;

@@ -155,6 +155,15 @@ describe('prepared statements', () => {
     expect(await single.transaction(() => read(1))).toEqual([{ n: '1' }]);
   });
 
+  test('never read a changed column in the binary form of its old type', async () => {
+    const single = connect({ poolSize: 1 });
+    const { id } = await single.insert(Author, { name: 'Ann', age: 40 });
+    for (const type of ['integer', 'bigint', 'smallint', 'numeric', 'integer']) {
+      await repo.execute(sql`ALTER TABLE authors ALTER age TYPE ${sql.unsafe(type)}`);
+      for (let run = 0; run < 2; run++) expect((await single.get(Author, id)).age).toBe(40);
+    }
+  });
+
   test('are bounded on the server, failed ones included', async () => {
     const single = connect({ poolSize: 1, statementCacheSize: 5 });
     for (let n = 0; n < 50; n++)

@@ -23,7 +23,7 @@ test('rows and other messages come out whole and in order, wherever the chunks a
     const bytes = Buffer.concat(sent.map(encode));
     const [rows, received] = [[], []];
     const take = messageSplitter(
-      (fields) => (rows.push(fields), received.push(encode(fields))),
+      ({ fields }) => (rows.push(fields), received.push(encode(fields))),
       (others) => received.push(others),
     );
     for (let [at, n] = [0, 0]; at < bytes.length; n++) take(bytes.subarray(at, (at += cuts[n % cuts.length])));

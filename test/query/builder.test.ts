@@ -400,6 +400,17 @@ describe('queries are values', () => {
     expect([twice, await stickerIds((s) => s.id.eq(2).or(s.id.eq(3)))]).toEqual([[1], [2, 3]]);
   });
 
+  test('nor do orderings that differ only in their values', async () => {
+    const pinned = (...ids) =>
+      from(Pack)
+        .select((p) => p.id)
+        .orderBy((p) => [...ids.map((id) => p.id.eq(id).desc()), p.id.asc()]);
+    expect([await repo.all(pinned(3, 3)), await repo.all(pinned(3, 5))]).toEqual([
+      [3, 1, 2, 4, 5],
+      [3, 5, 1, 2, 4],
+    ]);
+  });
+
   test('one shape is one prepared statement, whatever its values', async () => {
     const events: QueryEvent[] = [];
     const single = connect({ poolSize: 1, onQuery: (event) => events.push(event) });

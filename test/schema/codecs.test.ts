@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { plainDecimal } from '../../src/cube/literal.js';
 import { floatCodec } from '../../src/schema/number-codecs.js';
 import { instantCodec } from '../../src/schema/time-codecs.js';
+import { arrayLiteral } from '../../src/sql/quote.js';
 
 const runs = { seed: 1970, numRuns: 5000 };
 
@@ -29,6 +30,10 @@ test("the quick reading and writing of a time equal JavaScript's own", () => {
     },
   );
   fc.assert(property, runs);
+});
+
+test('an array keeps its delimiter, with and without elements to escape', () => {
+  expect([arrayLiteral(['a', 'b'], ':'), arrayLiteral(['a"', null], ':')]).toEqual(['{"a":"b"}', '{"a\\"":NULL}']);
 });
 
 test('a number is written for Cube without an exponent, and keeps its value', () => {

@@ -166,6 +166,33 @@ test('a time is read right whatever offset the server prints it in', async () =>
   });
 });
 
+test('a time reads the same as text and, from the second run on, in binary', async () => {
+  const column = `c${COLUMNS.findIndex(([type]) => type === 'timestamptz')}`;
+  const days = [
+    '0044-03-15',
+    '1600-02-29',
+    '1928-08-01',
+    '1969-12-31',
+    '1999-12-31',
+    '2071-01-01',
+    '2290-01-01',
+    '9999-12-31',
+  ];
+  const times = days.flatMap((day) =>
+    ['000000', '000999', '999001', '999999'].map((micros) => `${day}T23:59:59.${micros}Z`),
+  );
+  await repo.execute(sql`TRUNCATE samples`);
+  await repo.execute(
+    sql`INSERT INTO samples (${sql.identifier(column)}, id) SELECT * FROM unnest(${times}::timestamptz[]) WITH ORDINALITY`,
+  );
+  const single = connect({ poolSize: 1 });
+  const query = from(Sample)
+    .select((s) => s[column])
+    .orderByField('id');
+  for (let run = 0; run < 2; run++)
+    expect(await single.all(query)).toEqual(times.map((time) => new Date(`${time.slice(0, 23)}Z`)));
+});
+
 test('a value that does not fit names its field', () => {
   const column = (type) => `c${COLUMNS.findIndex(([known]) => known === type)}`;
   for (const [type, value] of [

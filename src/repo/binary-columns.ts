@@ -1,0 +1,41 @@
+import type { BinaryParser, Statement } from '../connection/statement.js';
+import type { Node } from '../query/nodes.js';
+import { unreadable, type TypeFamily } from '../schema/codec.js';
+import { INFINITE_TIME } from '../sql/parameter.js';
+
+// Printing numbers and times is half of the server's work in a large read, and parsing them much of the client's.
+
+/** Postgres counts microseconds from here. */
+const YEAR_2000 = Date.UTC(2000, 0, 1);
+const INFINITE_MICROSECONDS = 2n ** 63n - 1n;
+
+function parseTime(bytes: Buffer, at: number): Date {
+  const microseconds = bytes.readInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
+  // Within 70 years, a double is too fine for the division to round up to the next millisecond.
+  if (Math.abs(microseconds) < 2 ** 51) return new Date(YEAR_2000 + Math.floor(microseconds / 1000));
+  const exact = bytes.readBigInt64BE(at);
+  if (exact === INFINITE_MICROSECONDS || exact < -INFINITE_MICROSECONDS)
+    return new Date(Math.sign(microseconds) * INFINITE_TIME);
+  const time = YEAR_2000 + Number((exact < 0n ? exact - 999n : exact) / 1000n);
+  if (time > INFINITE_TIME) throw unreadable('a time that a Date can hold');
+  return new Date(time);
+}
+
+/** By the family that is declared, and then by the OID of the type that the column really has. */
+const PARSERS: Partial<Record<TypeFamily, Readonly<Record<number, BinaryParser>>>> = {
+  boolean: { 16: (bytes, at) => bytes[at] === 1 },
+  bigint: { 20: (bytes, at) => bytes.readBigInt64BE(at) },
+  integer: { 21: (bytes, at) => bytes.readInt16BE(at), 23: (bytes, at) => bytes.readInt32BE(at) },
+  float: { 701: (bytes, at) => bytes.readDoubleBE(at) },
+  instant: { 1114: parseTime, 1184: parseTime },
+};
+
+/** Chooses the selected fields that can be read in binary. Those at `keptAsText` are keys, which are sent back as text. */
+export function binaryColumns(selected: readonly Node[], keptAsText: readonly number[]): Statement['binaryFor'] {
+  return (described) =>
+    described.map(({ dataTypeID }, at) => {
+      const column = selected[at];
+      const isField = column?.kind === 'member' && column.member.kind === 'field';
+      return isField && !keptAsText.includes(at) ? PARSERS[column.type!.family]?.[dataTypeID] : undefined;
+    });
+}
