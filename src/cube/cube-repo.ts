@@ -11,7 +11,7 @@ import { isSql } from '../sql/fragment.js';
 import { isStorableText } from '../sql/parameter.js';
 import { CUBE } from './errors.js';
 import { DEFAULT_LIMIT, fetchAll, logicalPlan, offsetOf, sliceSql } from './fetching.js';
-import { cubeSelect, type CubeSelect } from './select-sql.js';
+import { bindSelect, type BoundSelect } from './plan.js';
 import { inTotalOrder, streamPages } from './stream.js';
 
 /** How a `CubeRepo` connects, and how far it trusts Cube. */
@@ -94,7 +94,7 @@ export class CubeRepo {
     const verdict = /Wrappe/.test(plan)
       ? 'Pushed down: it uses no pre-aggregation.'
       : 'Finished in the memory of Cube.';
-    return `${verdict}\n${[...select.draft.pushedDown].map((reason) => `Forced by ${reason}.\n`).join('')}\n${plan}`;
+    return `${verdict}\n${[...select.plan.pushedDown].map((reason) => `Forced by ${reason}.\n`).join('')}\n${plan}`;
   }
 
   /** Waits for the calls that have begun, and then closes the connections. */
@@ -102,12 +102,12 @@ export class CubeRepo {
     await this.#pool.close();
   }
 
-  #compile(state: QueryState, options: CubeCallOptions = {}): CubeSelect {
+  #compile(state: QueryState, options: CubeCallOptions = {}): BoundSelect {
     // Were a missing user let through, the query would run with the login's own rights.
     if ('user' in options && (!isStorableText(options.user) || options.user === '')) {
       throw new CubeormError('invalid_option', 'The option user takes a name. Leave it out to query as the login.');
     }
-    return cubeSelect(state, { user: options.user, trustJoinHints: this.#trustJoinHints });
+    return bindSelect(state, options.user, this.#trustJoinHints);
   }
 
   async #fetch<R>(state: QueryState, options: CubeCallOptions | undefined): Promise<R[]> {

@@ -1,9 +1,10 @@
 import { isPlainText, tableOfAggregate } from '../query/computations.js';
 import { describe, memberNode, type Node, type NodeOf } from '../query/nodes.js';
 import type { RowMember } from '../schema/model.js';
-import { unsupportedQuery, type CubeormError } from '../sql/errors.js';
+import { invalidQuery, unsupportedQuery, type CubeormError } from '../sql/errors.js';
+import { stretchesOf } from '../sql/lexer.js';
 import { cubeModelOf, dimensionTypeOf } from './cube-model.js';
-import type { Draft } from './draft.js';
+import { HOLE, type Draft } from './draft.js';
 import { literal, textLiteral } from './literal.js';
 import { canAnchor, findMeasure, isAlwaysNull, isPastedBare, reachesOut } from './measures.js';
 
@@ -36,17 +37,18 @@ export function checkComparable(subject: Node): void {
   throw onlyOnRepo(`Cube cannot compare or order ${describe(subject)}, which is ${type.name}.`);
 }
 
-/** The literals of a value or a list that stands beside `subject`. */
-export function literalsOf(value: NodeOf<'value'>, subject: Node, draft: Draft): string[] {
-  const texts = value.items ?? [value.text];
+/** The hole for a value or a list that stands beside `subject`. */
+function valueSql(value: NodeOf<'value'>, subject: Node, draft: Draft): string {
   const label = describe(subject);
-  if (texts.length > MAX_LIST_LENGTH)
-    throw onlyOnRepo(`The list for ${label} has over ${MAX_LIST_LENGTH} values, the limit on Cube.`);
   const asText = isNumberAsText(subject);
-  return texts.map((text) => {
-    if (text !== null) draft.values.push(text);
-    return asText && text !== null ? textLiteral(text, label) : literal(text, value.type, label);
-  });
+  const write = ({ text, items, type }: NodeOf<'value'>): string => {
+    const one = (item: string | null): string =>
+      asText && item !== null ? textLiteral(item, label) : literal(item, type, label);
+    if (!items) return one(text);
+    if (items.length <= MAX_LIST_LENGTH) return items.map(one).join(', ');
+    throw onlyOnRepo(`The list for ${label} has over ${MAX_LIST_LENGTH} values, the limit on Cube.`);
+  };
+  return draft.hole({ value, label, write });
 }
 
 function memberSql(subject: NodeOf<'member'>, draft: Draft): string {
@@ -127,7 +129,7 @@ function termSql(subject: Node, draft: Draft, beside: Node): string {
 }
 
 export function operandSql(subject: Node, draft: Draft, beside: Node = subject): string {
-  if (subject.kind === 'value') return literalsOf(subject, beside, draft).join(', ');
+  if (subject.kind === 'value') return valueSql(subject, beside, draft);
   const text = expressionSql(subject, draft);
   if (subject.kind === 'member' && subject.type!.family === 'boolean') return enclosed(subject, text, draft);
   return SELF_CONTAINED.has(subject.kind) ? text : `(${text})`;
@@ -143,8 +145,26 @@ export function patternSql(match: NodeOf<'match'>, draft: Draft, negated = false
       : 'text that is empty or has %, _ or \\'
     : 'a column that is not text';
   draft.pushedDown.add(`${match.operator} on ${describe(subject)}, with ${why}`);
-  draft.values.push(pattern.text!);
-  return `(${operandSql(subject, draft)} || '') ${operator} ${textLiteral(pattern.text!, describe(subject))}`;
+  return `(${operandSql(subject, draft)} || '') ${operator} ${valueSql(pattern, subject, draft)}`;
+}
+
+function fragmentSql(fragment: NodeOf<'fragment'>, draft: Draft): string {
+  const { strings, operands } = fragment;
+  // An inlined value could end the quotes or the comment around it, and go on as SQL.
+  const isExposed = stretchesOf(strings.join(HOLE)).some(({ kind, text }) => kind !== 'code' && text.includes(HOLE));
+  if (isExposed || strings.some((text) => text.includes(HOLE))) {
+    throw invalidQuery(
+      'An sql fragment has a value inside quotes or a comment. Write the value without quotes around it.',
+    );
+  }
+  draft.hasFragment = true;
+  // The space keeps a value from joining what is before it, as in `1-` and `-1`.
+  const spaced = (text: string): string => (/(^|[\s(])$/.test(text) ? text : `${text} `);
+  const text = operands.reduce(
+    (sql, operand, at) => spaced(sql) + termSql(operand, draft, fragment) + strings[at + 1]!,
+    strings[0]!,
+  );
+  return text.includes('--') ? `(${text}\n)` : `(${text})`;
 }
 
 /** An expression as plain SQL. For a condition that is right only where it is pushed down: see filter-sql.ts. */
@@ -172,14 +192,8 @@ export function expressionSql(node: Node, draft: Draft): string {
   switch (node.kind) {
     case 'value':
       return operandSql(node, draft);
-    case 'fragment': {
-      draft.hasFragment = true;
-      const text = node.operands.reduce(
-        (sql, operand, at) => sql + termSql(operand, draft, node) + node.strings[at + 1]!,
-        node.strings[0]!,
-      );
-      return text.includes('--') ? `(${text}\n)` : `(${text})`;
-    }
+    case 'fragment':
+      return fragmentSql(node, draft);
     case 'arithmetic':
       node.operands.forEach(checkIsNumber);
       if (node.operator !== '/')

@@ -5,48 +5,57 @@ import type { QueryState } from '../query/state.js';
 import { CubeormError } from '../sql/errors.js';
 import { onlyOnRepo } from './expression-sql.js';
 import { cubeReader } from './readers.js';
-import type { CubeSelect } from './select-sql.js';
+import type { BoundSelect } from './plan.js';
 
 /** Cube's own default cap. A query always has a LIMIT, as without one Cube may bypass its cache. */
 export const DEFAULT_LIMIT = 50_000;
 
 export const offsetOf = (state: QueryState): number => Number(state.offset?.text ?? 0);
 
-export function sliceSql(select: CubeSelect, limit: number, offset: number): string {
+export function sliceSql(select: BoundSelect, limit: number, offset: number): string {
   return `${select.text} LIMIT ${limit}${offset > 0 ? ` OFFSET ${offset}` : ''}`;
 }
 
-/** `values` are in the text already. They go along so that errors can leave them out. */
-function statement(text: string, select: CubeSelect, readerFor?: Statement['readerFor']): Statement {
-  return {
-    text,
-    protocol: 'simple',
-    values: select.draft.values,
-    readOnly: true,
-    readerFor,
-    get shownText() {
-      return text.replace(
-        /("[^"]*")|'(?:[^']|'')*'|( (?:GROUP|ORDER) BY [\d, ASCDE]+)|-?\b\d+(?:\.\d+)?\b/g,
-        (_, name?: string, positions?: string) => name ?? positions ?? '?',
-      );
-    },
-  };
+const NAME_POSITIONS_OR_LITERAL = /("[^"]*")|'(?:[^']|'')*'|( (?:GROUP|ORDER) BY [\d, ASCDE]+)|-?\b\d+(?:\.\d+)?\b/g;
+
+/** Its getters are read only for events and errors, which must leave the values out. */
+class CubeStatement implements Statement {
+  readonly protocol = 'simple';
+  readonly readOnly = true;
+
+  constructor(
+    readonly text: string,
+    private readonly select: BoundSelect,
+    readonly readerFor?: Statement['readerFor'],
+  ) {}
+
+  get values(): string[] {
+    const texts = this.select.values.flatMap(({ text, items }) => items ?? text ?? []);
+    return texts.flatMap((text) => [text, text.replace(/^%|%$/g, '')]);
+  }
+
+  get shownText(): string {
+    return this.text.replace(
+      NAME_POSITIONS_OR_LITERAL,
+      (_, name?: string, positions?: string) => name ?? positions ?? '?',
+    );
+  }
 }
 
 export async function logicalPlan(
   session: Session,
-  select: CubeSelect,
+  select: BoundSelect,
   text: string,
   call?: CallOptions,
 ): Promise<string> {
-  const { rows } = await session.run(statement(`EXPLAIN ${text}`, select), call);
+  const { rows } = await session.run(new CubeStatement(`EXPLAIN ${text}`, select), call);
   return (rows as Fields[]).find(([kind]) => kind === 'logical_plan')?.[1] ?? rows.join('\n');
 }
 
 /** What Cube cannot push down, it computes in memory over rows that it has cut at its cap. Any fragment might be such. */
 export async function checkNotInMemory(
   session: Session,
-  select: CubeSelect,
+  select: BoundSelect,
   limit: number,
   call?: CallOptions,
 ): Promise<void> {
@@ -59,19 +68,19 @@ export async function checkNotInMemory(
 /** The rows of a query, whole or not at all. A result that might have been cut is checked by asking for one more row. */
 export async function fetchAll(
   session: Session,
-  select: CubeSelect,
+  select: BoundSelect,
   state: QueryState,
   checkFrom: number,
   call?: CallOptions,
 ): Promise<unknown[]> {
   const [limit, offset] = [state.limit ?? DEFAULT_LIMIT, offsetOf(state)];
-  if (select.draft.hasFragment) await checkNotInMemory(session, select, limit, call);
+  if (select.plan.hasFragment) await checkNotInMemory(session, select, limit, call);
   const { rows } = await session.run(
-    statement(sliceSql(select, limit, offset), select, (columns) => cubeReader(select, columns)),
+    new CubeStatement(sliceSql(select, limit, offset), select, (columns) => cubeReader(select.plan, columns)),
     call,
   );
   if (rows.length < Math.min(checkFrom, DEFAULT_LIMIT) || rows.length === state.limit) return rows;
-  const beyond = await session.run(statement(sliceSql(select, 1, offset + rows.length), select), call);
+  const beyond = await session.run(new CubeStatement(sliceSql(select, 1, offset + rows.length), select), call);
   if (beyond.rows.length === 0) return rows;
   throw new CubeormError(
     'truncated_result',
@@ -87,16 +96,16 @@ export interface Fetched {
 
 export async function fetchPage(
   session: Session,
-  select: CubeSelect,
+  select: BoundSelect,
   limit: number,
   offset: number,
   call?: CallOptions,
 ): Promise<Fetched[]> {
-  const page = statement(sliceSql(select, limit, offset), select, (columns) => {
-    const read = cubeReader(select, columns);
+  const page = new CubeStatement(sliceSql(select, limit, offset), select, (columns) => {
+    const read = cubeReader(select.plan, columns);
     return (fields): Fetched => ({
       row: read(fields),
-      place: JSON.stringify(select.orderPositions.map((at) => fields[at])),
+      place: JSON.stringify(select.plan.orderPositions.map((at) => fields[at])),
     });
   });
   return (await session.run(page, call)).rows as Fetched[];

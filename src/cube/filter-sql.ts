@@ -2,8 +2,7 @@ import { isPlainText } from '../query/computations.js';
 import { describe, descend, type Comparison, type Node, type NodeOf } from '../query/nodes.js';
 import { unsupportedQuery } from '../sql/errors.js';
 import type { Draft } from './draft.js';
-import { checkComparable, expressionSql, literalsOf, onlyOnRepo, operandSql, patternSql } from './expression-sql.js';
-import { textLiteral } from './literal.js';
+import { checkComparable, expressionSql, onlyOnRepo, operandSql, patternSql } from './expression-sql.js';
 import { isPastedBare, reachesOut } from './measures.js';
 
 // Cube turns a filter into its own operators, whose negations keep NULL rows. So negation is moved down to the leaves,
@@ -65,19 +64,20 @@ function inSql(leaf: Node, negated: boolean, draft: Draft): string {
   if (list.kind !== 'value') return expressionSql(list, draft);
   checkComparable(subject);
   const left = subjectSql(subject, draft);
-  const literals = [...new Set(literalsOf(list, subject, draft))];
-  if (literals.length === 0) return `(${left} IS NULL ${negated ? 'OR' : 'AND'} ${left} IS NOT NULL)`;
-  const condition = `${left} ${negated ? 'NOT ' : ''}IN (${literals.join(', ')})`;
+  if (list.items!.length === 0) return `(${left} IS NULL ${negated ? 'OR' : 'AND'} ${left} IS NOT NULL)`;
+  const condition = `${left} ${negated ? 'NOT ' : ''}IN (${operandSql(list, draft, subject)})`;
   return negated ? withoutNulls(condition, left) : condition;
 }
 
+/** Whether a pattern is plain text with at most a `%` at each end, which every Cube reads alike. */
+export const isLiteralPattern = (pattern: string): boolean => /^%?[^%_\\]+%?$/.test(pattern);
+
 function matchSql(leaf: NodeOf<'match'>, negated: boolean, draft: Draft): string {
   const [subject, pattern] = leaf.operands as [Node, NodeOf<'value'>];
-  const isLiteral = !leaf.operator.endsWith('like') && /^%?[^%_\\]+%?$/.test(pattern.text!);
+  const isLiteral = !leaf.operator.endsWith('like') && isLiteralPattern(pattern.text!);
   if (!isLiteral || subject.kind !== 'member' || !isPlainText(subject.type)) return patternSql(leaf, draft, negated);
-  draft.values.push(pattern.text!.replaceAll('%', ''));
   const left = expressionSql(subject, draft);
-  const condition = `${left} ${negated ? 'NOT ' : ''}ILIKE ${textLiteral(pattern.text!, describe(subject))}`;
+  const condition = `${left} ${negated ? 'NOT ' : ''}ILIKE ${operandSql(pattern, draft, subject)}`;
   return negated ? withoutNulls(condition, left) : condition;
 }
 

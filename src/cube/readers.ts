@@ -1,13 +1,11 @@
 import type { Fields, ResultColumn } from '../connection/statement.js';
 import { describe, isNeverNull, type Node } from '../query/nodes.js';
-import { PlanCache } from '../query/plan-cache.js';
 import { rowReader, type RowReader } from '../query/row-reader.js';
-import { Shape } from '../query/shape.js';
 import { isTemporal, unreadable } from '../schema/codec.js';
 import { columnType } from '../schema/column-types.js';
 import { CubeormError, unsupportedQuery } from '../sql/errors.js';
 import { plainDecimal } from './literal.js';
-import type { CubeSelect } from './select-sql.js';
+import type { CubePlan } from './plan.js';
 
 const [BOOL, TEXT, FLOAT8] = [16, 25, 701];
 
@@ -33,7 +31,7 @@ function decoderOf(column: Node, { dataTypeID }: ResultColumn): (text: string) =
 }
 
 function buildReader(
-  { selection: { layout, columns }, positions }: CubeSelect,
+  { selection: { layout, columns }, positions }: CubePlan,
   described: readonly ResultColumn[],
 ): RowReader {
   const read = rowReader(
@@ -53,12 +51,9 @@ function buildReader(
   };
 }
 
-const readers = new PlanCache<RowReader>();
-
 /** Reads Cube's few wire types as the types that the query has on Postgres. */
-export function cubeReader(select: CubeSelect, described: readonly ResultColumn[]): RowReader {
-  const { selection, positions } = select;
-  const types = described.map((column) => column.dataTypeID);
-  const { key } = new Shape().add(`${selection.key} ${positions.join()} ${types.join()}`).addNodes(selection.columns);
-  return readers.get(key, () => buildReader(select, described));
+export function cubeReader(plan: CubePlan, described: readonly ResultColumn[]): RowReader {
+  const types = described.map((column) => column.dataTypeID).join();
+  if (plan.reader?.types !== types) plan.reader = { types, read: buildReader(plan, described) };
+  return plan.reader.read;
 }

@@ -6,14 +6,13 @@ import { isSameNode } from '../query/shape.js';
 import type { OrderTerm, QueryState, Selection } from '../query/state.js';
 import { unsupportedQuery } from '../sql/errors.js';
 import { Draft } from './draft.js';
-import { checkComparable, expressionSql, onlyOnRepo } from './expression-sql.js';
+import { checkComparable, expressionSql, onlyOnRepo, operandSql } from './expression-sql.js';
 import { conjunctsOf, filtersSql, leavesOf, toLeaves, type Filter } from './filter-sql.js';
-import { textLiteral } from './literal.js';
 import { findAnchor } from './measures.js';
 import { CubeTables } from './tables.js';
 
 export interface CubeSelect {
-  /** The statement up to, and without, its LIMIT. */
+  /** The statement up to, and without, its LIMIT, with a hole for each value. */
   readonly text: string;
   readonly selection: Selection;
   /** Where each of the selection's columns stands in the result, which has unseen columns too. */
@@ -111,14 +110,11 @@ function anchorOf(columns: readonly Column[], state: QueryState, isGrouped: bool
   return { text: isGrouped ? `MEASURE(${column})` : column, isKey: false };
 }
 
-export function cubeSelect(
-  state: QueryState,
-  options: { user?: string | undefined; trustJoinHints: boolean },
-): CubeSelect {
+export function cubeSelect(state: QueryState, user: Node | undefined, trustJoinHints: boolean): CubeSelect {
   if (state.preloads.length > 0)
     throw onlyOnRepo('Cube cannot preload; it can select through a relation, as in s.pack.title.');
   if (state.lock) throw onlyOnRepo('Cube cannot lock rows.');
-  const draft = new Draft(new CubeTables(state.root, options.trustJoinHints));
+  const draft = new Draft(new CubeTables(state.root, trustJoinHints));
   const selection = selectionOf(state);
   const keys = groupKeysOf(state, selection.columns);
   const order = withNullsAsColumns(orderOf(state, keys), draft);
@@ -136,10 +132,7 @@ export function cubeSelect(
 
   const { onRows, onGroups } = splitHaving(state.having, Boolean(keys?.length));
   const where = filtersSql([...(state.where ? conjunctsOf(toLeaves(state.where)) : []), ...onRows], draft);
-  if (options.user !== undefined) {
-    draft.values.push(options.user);
-    where.push(`${draft.tables.column(state.root, '__user')} = ${textLiteral(options.user, 'user')}`);
-  }
+  if (user) where.push(`${draft.tables.column(state.root, '__user')} = ${operandSql(user, draft)}`);
   const having = filtersSql(onGroups, draft);
   for (const subject of keys ? [...needed, ...onGroups.flatMap(leavesOf)] : [])
     noteFragmentAggregates(subject, keys!, draft);

@@ -7,7 +7,7 @@ import type { QueryState } from '../query/state.js';
 import { CubeormError } from '../sql/errors.js';
 import { cubeModelOf } from './cube-model.js';
 import { checkNotInMemory, fetchPage, offsetOf } from './fetching.js';
-import type { CubeSelect } from './select-sql.js';
+import type { BoundSelect } from './plan.js';
 
 /** The same query in an order without ties, but for rows that are alike in all that is selected. */
 export function inTotalOrder(state: QueryState): QueryState {
@@ -30,13 +30,13 @@ export interface Paging {
  * the last row of the one before: if that has moved, rows would be missed or repeated, and it is an error instead.
  */
 export async function* streamPages(
-  select: CubeSelect,
+  select: BoundSelect,
   state: QueryState,
   paging: Paging,
   call?: CallOptions,
 ): AsyncGenerator<unknown> {
   const { batchSize, checkFrom } = paging;
-  if (select.draft.hasFragment) await paging.use((session) => checkNotInMemory(session, select, batchSize, call));
+  if (select.plan.hasFragment) await paging.use((session) => checkNotInMemory(session, select, batchSize, call));
   let remaining = state.limit ?? Infinity;
   let offset = offsetOf(state);
   let lastPlace: string | undefined;

@@ -9,8 +9,9 @@ export class Shape {
   key = '';
   readonly values: NodeOf<'value'>[] = [];
   private readonly positions = new Map<unknown, number>();
+
   /** Whether an expression matches a group key depends on its values, so there the key says which values are equal. */
-  private marksEqualValues = false;
+  constructor(private marksEqualValues = false) {}
 
   addQuery(state: QueryState): this {
     this.marksEqualValues ||= isGrouped(state);

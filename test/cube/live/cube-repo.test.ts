@@ -165,6 +165,40 @@ describe('the same on both repos', () => {
     },
   );
 
+  test('a value in a fragment cannot become SQL', async () => {
+    expect(
+      await onBoth(
+        from(Sticker)
+          .where((s) => sql`${s.id}-${-1} = 3`)
+          .select((s) => s.id),
+      ),
+    ).toEqual([2]);
+    for (const filter of [
+      (s) => sql`${s.name} = '${' OR TRUE OR '}'`,
+      (s) => sql`${s.animated} -- ${'\nOR TRUE --'}`,
+    ]) {
+      expect(() => cube.toSql(from(Sticker).where(filter))).toThrow('a value inside quotes or a comment');
+    }
+  });
+
+  test('queries of one shape differ where their values need another form', async () => {
+    const ids = (filter) =>
+      onBoth(
+        from(Sticker)
+          .where(filter)
+          .select((s) => s.id)
+          .orderByField('id'),
+      );
+    for (const text of ['dog', 'd_d', '', 'cat']) await ids((s) => s.name.contains(text));
+    for (const list of [[1], [], [2, 3]]) expect(await ids((s) => s.id.in(list))).toEqual(list);
+    expect(cube.toSql(from(Sticker).where((s) => s.name.in(['a']).or(s.name.eq('{"a"}')))).text).toContain(`= '{"a"}'`);
+    for (const pair of [
+      [1, 1],
+      [1, 2],
+    ])
+      expect(await ids((s) => s.id.eq(pair[0]).or(s.id.eq(pair[1])))).toEqual([...new Set(pair)]);
+  });
+
   test('first, one and a limit of 0', async () => {
     const titles = from(Pack)
       .select((p) => p.title)

@@ -1,0 +1,56 @@
+import type { RowReader } from '../query/row-reader.js';
+import { node, type NodeOf } from '../query/nodes.js';
+import { PlanCache } from '../query/plan-cache.js';
+import { Shape } from '../query/shape.js';
+import type { QueryState } from '../query/state.js';
+import { columnType } from '../schema/column-types.js';
+import { HOLE, type Draft, type Hole } from './draft.js';
+import { isLiteralPattern } from './filter-sql.js';
+import { cubeSelect, type CubeSelect } from './select-sql.js';
+
+/** What is made once for a shape. */
+export interface CubePlan extends Omit<CubeSelect, 'text' | 'draft'>, Pick<Draft, 'pushedDown' | 'hasFragment'> {
+  /** The text around the values. */
+  readonly strings: readonly string[];
+  readonly holes: readonly { readonly position: number; readonly write: Hole['write'] }[];
+  /** The reader for the column types that Cube last reported. */
+  reader?: { readonly types: string; readonly read: RowReader };
+}
+
+export interface BoundSelect {
+  readonly plan: CubePlan;
+  /** The statement up to, and without, its LIMIT, with its values inlined. */
+  readonly text: string;
+  readonly values: readonly NodeOf<'value'>[];
+}
+
+/** What about a value changes the SQL around it. */
+function formOf({ type, text, items }: NodeOf<'value'>): string {
+  return `${type?.family}${items ? items.length === 0 : type?.family === 'text' && isLiteralPattern(text!)}`;
+}
+
+function makePlan({ text, draft, ...columns }: CubeSelect, shape: Shape): CubePlan {
+  const pieces = text.split(HOLE);
+  const holes = pieces.filter((_, at) => at % 2 === 1).map((index) => draft.holes[Number(index)]!);
+  return {
+    ...columns,
+    pushedDown: draft.pushedDown,
+    hasFragment: draft.hasFragment,
+    strings: pieces.filter((_, at) => at % 2 === 0),
+    holes: holes.map(({ value, write }) => ({ position: shape.positionOf(value), write })),
+  };
+}
+
+const plans = new PlanCache<CubePlan>();
+
+export function bindSelect(state: QueryState, userName: string | undefined, trustJoinHints: boolean): BoundSelect {
+  const shape = new Shape(true).addQuery(state).add(`${trustJoinHints}`);
+  const user = userName === undefined ? undefined : node({ kind: 'value', text: userName }, columnType('text'));
+  if (user) shape.addNode(user);
+  const { values } = shape;
+  for (const value of values) shape.add(formOf(value));
+  const plan = plans.get(shape.key, () => makePlan(cubeSelect(state, user, trustJoinHints), shape));
+  let text = plan.strings[0]!;
+  plan.holes.forEach(({ position, write }, at) => (text += write(values[position]!) + plan.strings[at + 1]!));
+  return { plan, text, values };
+}
