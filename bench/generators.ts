@@ -1,5 +1,5 @@
 // Times both commands as a user runs them, start-up included. Build first:
-//   npx tsc -p tsconfig.build.json && npx tsx bench/generators.ts
+//   npm run build && npx tsx bench/generators.ts
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';

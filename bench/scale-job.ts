@@ -1,10 +1,12 @@
 // One job at one size, in a process of its own so that its peak memory is its own. It prints its figures as JSON.
+import { GCProfiler } from 'node:v8';
 import { from, Repo, sql, typed } from 'cubeorm';
 import { Product, Visit } from './contenders/cubeorm.js';
 import { makeVisit, type Visit as VisitValues } from './data.js';
 import { median, timeOf } from './statistics.js';
 
 const [job, url, sizeText] = process.argv.slice(2) as [string, string, string];
+const ROUNDS = 25;
 const size = Number(sizeText);
 const repo = new Repo({ url, poolSize: 1 });
 const collectGarbage = (globalThis as unknown as { gc(): void }).gc;
@@ -16,7 +18,7 @@ function heapInUse(): number {
 
 async function medianTime(work: () => Promise<unknown>): Promise<number> {
   const times: number[] = [];
-  for (let round = 0; round < 25; round++) times.push(await timeOf(work));
+  for (let round = 0; round < ROUNDS; round++) times.push(await timeOf(work));
   return median(times.slice(4));
 }
 
@@ -33,12 +35,16 @@ async function* visits(): AsyncGenerator<VisitValues> {
 const JOBS: Record<string, () => Promise<Record<string, number>>> = {
   async read() {
     const query = from(Product).where((p) => p.id.lte(size));
-    const ms = await medianTime(() => repo.all(query));
+    for (let round = 0; round < 2; round++) await repo.all(query.where({ id: 1 }));
     const before = heapInUse();
-    const rows = await repo.all(query);
-    const figures = { ms, 'heap MB': heapInUse() - before };
-    check(rows.length);
-    return figures;
+    const kept = [await repo.all(query)];
+    const heap = heapInUse() - before;
+    check(kept.pop()!.length);
+    const profiler = new GCProfiler();
+    profiler.start();
+    const ms = await medianTime(() => repo.all(query));
+    const collecting = profiler.stop().statistics.reduce((sum, { cost }) => sum + cost / 1000, 0) / ROUNDS;
+    return { ms, 'ms of that in GC': collecting, 'heap MB': heap };
   },
   async insert() {
     const rows = Array.from({ length: size }, (_, id) => makeVisit(id));

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { Repo, sql } from 'cubeorm';
 import { startPostgres } from 'cubeorm/testing';
 import { SCHEMA } from './data.js';
-import { printTable } from './statistics.js';
+import { median, printTable } from './statistics.js';
 
 const JOBS = [
   ['read', 'Read rows', 10_000],
@@ -27,7 +27,14 @@ function measure(job: string, size: number): Record<string, number> {
 }
 
 const rows = JOBS.flatMap(([job, title, size]) => {
-  const [small, large] = [measure(job, size), measure(job, size * 10)];
+  // The sizes take turns, since a machine's speed drifts.
+  const runs = Array.from({ length: size > 100_000 || job === 'shapes' ? 1 : 5 }, () => [
+    measure(job, size),
+    measure(job, size * 10),
+  ]);
+  const medians = (at: number): Record<string, number> =>
+    Object.fromEntries(Object.keys(runs[0]![at]!).map((unit) => [unit, median(runs.map((run) => run[at]![unit]!))]));
+  const [small, large] = [medians(0), medians(1)];
   const sizes = [size, size * 10].map((count) => count.toLocaleString('en-US')).join(' → ');
   const show = (figure: number): string => figure.toFixed(figure < 100 ? 1 : 0);
   return Object.entries(small).map(([unit, figure]) => [

@@ -2,7 +2,8 @@ import { EventEmitter } from 'node:events';
 import type { BinaryParsers, Fields } from './statement.js';
 
 // `pg` makes a call into Node's C++ for each value of each row, which is most of the time of a large read. Here a short
-// row is decoded in one call, and its values are cut from that. All other messages still go to the parser of `pg`.
+// row of text is decoded in one call, and its values are cut from that; columns in binary need no call at all. Other
+// messages still go to the parser of `pg`.
 
 const DATA_ROW = 0x44;
 const HEADER = 5;
@@ -32,7 +33,7 @@ export class RawRow {
 
   parse(parsers: BinaryParsers): Fields {
     const { bytes, start, end } = this;
-    const whole = end - start <= SHORT_ROW ? bytes.toString('latin1', start, end) : undefined;
+    const whole = parsers.length === 0 && end - start <= SHORT_ROW ? bytes.toString('latin1', start, end) : undefined;
     const fields = new Array<unknown>((bytes[start]! << 8) | bytes[start + 1]!);
     for (let index = 0, at = start + 2; index < fields.length; index++) {
       const length = int32(bytes, at);
@@ -42,7 +43,7 @@ export class RawRow {
       if (length < 0) fields[index] = null;
       else if (parser) fields[index] = parser(bytes, from);
       else if (whole !== undefined && isAscii(bytes, from, at)) fields[index] = whole.slice(from - start, at - start);
-      else fields[index] = bytes.toString('utf8', from, at);
+      else fields[index] = bytes.toString(undefined, from, at);
     }
     return fields as Fields;
   }
