@@ -135,6 +135,14 @@ test('a change that has no migration, and then one that is not applied, each nam
   expect(await refused('check')).toContain('DATABASE_URL is not set');
 });
 
+test('a column whose field is gone is told apart from one that is missing', async () => {
+  await projectInStep();
+  writeEntities(sticker().replace(' title;', ' name;'));
+  const said = await refused('check');
+  expect(said).toContain('In the migrations, stickers.title exists, but no field declares it.');
+  expect(said).toContain('In the migrations, stickers.name is missing.');
+});
+
 test('a project without migrations is compared with its database, domains and all', async () => {
   const { run } = await newProject();
   await run('CREATE DOMAIN slug AS text; CREATE TABLE packs (id serial PRIMARY KEY, slug slug NOT NULL)');

@@ -96,7 +96,7 @@ export function columnChanges(from: Table, to: Table, replacedEnums: readonly En
     const after = counterpart(before);
     if (!after || isRemade(before)) {
       const loses = before.generatedAs ? undefined : `the column ${labelOf(from, before)}`;
-      const difference = after ? 'is not generated as declared' : 'is not declared';
+      const difference = after ? 'is not generated as declared' : 'exists, but no field declares it';
       changes.drop.push(change(from, before, `DROP COLUMN ${ident(before.name)}`, difference, { loses }));
       if (after) changes.remade.push(before.name);
     } else if (before.generatedAs && !after.generatedAs) {
