@@ -1,8 +1,10 @@
 import type { ScratchPlaces } from '../../src/migrate/generate/scratch.js';
 import { migrationsSoFar } from '../../src/migrate/generate/generate.js';
 import { withSession } from '../../src/migrate/session.js';
+import type { LoadedEntities } from '../load/load-entities.js';
 import type { Config } from '../project/config.js';
 import { requireDatabaseUrl, urlIn } from '../project/env.js';
+import { areGenerated, hasYaml } from '../project/from-yaml.js';
 import { withEntities } from '../project/with-entities.js';
 import type { Area, Finding } from './finding.js';
 import { checkLiveCube } from './live-cube.js';
@@ -14,6 +16,14 @@ import { checkYaml } from './yaml.js';
 export interface Checked {
   readonly findings: Finding[];
   readonly skipped: { readonly area: Area; readonly reason: string }[];
+}
+
+/** Classes from `--meta` have no SQL, and no YAML behind them. */
+function isFromMeta({ files, models }: LoadedEntities): boolean {
+  const hasSource = models.some(
+    ({ table, cube }) => table ?? (cube && ('sql' in cube.options || 'sqlTable' in cube.options)),
+  );
+  return !hasSource && areGenerated(files);
 }
 
 /** Compares the entities with everything that should agree with them. It changes nothing. */
@@ -40,7 +50,8 @@ export async function check(project: Config, scratch: Omit<ScratchPlaces, 'url'>
     }
     if (!loaded.models.some(({ cube }) => cube)) skip('no class is a @Cube', 'yaml', 'cube');
     else {
-      findings.push(...checkYaml(loaded, project));
+      if (isFromMeta(loaded) && !hasYaml(project)) skip('the classes were generated with --meta', 'yaml');
+      else findings.push(...checkYaml(loaded, project));
       if (cubeUrl === undefined) skip('CUBE_SQL_URL is not set', 'cube');
       else findings.push(...(await checkLiveCube(cubeUrl, loaded, project.cubes)));
     }

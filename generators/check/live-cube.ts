@@ -2,6 +2,7 @@ import { Pool } from '../../src/connection/pool.js';
 import { cubeModelOf, type CubeModel } from '../../src/cube/cube-model.js';
 import { CUBE } from '../../src/cube/errors.js';
 import { placeOfClass, type LoadedEntities } from '../load/load-entities.js';
+import { areGenerated } from '../project/from-yaml.js';
 import type { Finding } from './finding.js';
 
 const MEMBERS = "SELECT table_name, column_name FROM information_schema.columns WHERE table_schema = 'public'";
@@ -35,11 +36,12 @@ function expectedMembers({ members, defaultMeasures }: CubeModel): { name: strin
 /** Finds the cubes and members of the classes that the running Cube does not serve. */
 export async function checkLiveCube(
   url: string,
-  { models, sources }: LoadedEntities,
+  { models, sources, files }: LoadedEntities,
   folder: string,
 ): Promise<Finding[]> {
   const served = await servedMembers(url);
-  const fix = `Run cubeorm generate cubes, and deploy ${folder} to the Cube at CUBE_SQL_URL.`;
+  const deploy = areGenerated(files) ? 'Deploy' : 'Run cubeorm generate cubes, and deploy';
+  const fix = `${deploy} ${folder} to the Cube at CUBE_SQL_URL.`;
   return models.flatMap((entity) => {
     if (!entity.cube || entity.cube.options.public === false) return [];
     const cube = cubeModelOf(entity);

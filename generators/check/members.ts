@@ -11,6 +11,7 @@ import { templateSql } from '../../src/repo/template-sql.js';
 import type { EntityModel, Member } from '../../src/schema/model.js';
 import { CubeormError } from '../../src/sql/errors.js';
 import { placeOfClass, type LoadedEntities } from '../load/load-entities.js';
+import { areGenerated } from '../project/from-yaml.js';
 import type { Finding } from './finding.js';
 
 type Write = (root: Path, scope: Scope) => string;
@@ -64,7 +65,10 @@ async function refusalOf(session: Session, statements: readonly Statement[]): Pr
 }
 
 /** Has Postgres plan, without running, the SQL of every member and join. */
-export async function checkMembers(session: Session, { models, sources }: LoadedEntities): Promise<Finding[]> {
+export async function checkMembers(session: Session, { models, sources, files }: LoadedEntities): Promise<Finding[]> {
+  const fix = areGenerated(files)
+    ? 'Mend its YAML and run cubeorm generate entities, or set DATABASE_URL to the database that Cube reads.'
+    : 'Mend its declaration and run cubeorm generate cubes, or restore what it reads with cubeorm migrate up.';
   const findings: Finding[] = [];
   for (const entity of models) {
     const report = (refusal: string, property?: string): void => {
@@ -72,7 +76,7 @@ export async function checkMembers(session: Session, { models, sources }: Loaded
         area: 'members',
         message: `Postgres cannot plan ${entity.name}${property === undefined ? '' : `.${property}`}: ${refusal}`,
         place: placeOfClass(sources, entity.class, property),
-        fix: 'Mend its declaration and run cubeorm generate cubes, or restore what it reads with cubeorm migrate up.',
+        fix,
       });
     };
     const source = explainOf(entity, () => '1');

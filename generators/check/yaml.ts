@@ -1,11 +1,11 @@
-import { existsSync } from 'node:fs';
-import { hasMarker, type Output } from '../files/output.js';
+import type { Output } from '../files/output.js';
 import { planChanges, type Change } from '../files/plan-changes.js';
-import { readText } from '../files/read-text.js';
 import type { LoadedEntities } from '../load/load-entities.js';
 import { GeneratorError } from '../problems.js';
 import type { Config } from '../project/config.js';
+import { areGenerated, hasYaml, missingModel } from '../project/from-yaml.js';
 import { generateCubes } from '../to-cubes/generate-cubes.js';
+import { findTwins, TWIN_FIX } from '../to-cubes/twins.js';
 import { generateEntities } from '../to-entities/generate-entities.js';
 import { readModel } from '../yaml/read-model.js';
 import { shellWord, type Finding } from './finding.js';
@@ -26,8 +26,10 @@ function findingOf({ path, before, after, isForeign }: Change, command: string):
 }
 
 /** Compares the YAML on disk with the classes, in the direction in which the project generates. */
-export function checkYaml(loaded: LoadedEntities, { entities, cubes }: Config): Finding[] {
-  const isFromYaml = existsSync(cubes) && loaded.files.every((file) => hasMarker('generate entities', readText(file)));
+export function checkYaml(loaded: LoadedEntities, project: Config): Finding[] {
+  const { entities, cubes } = project;
+  const isFromYaml = areGenerated(loaded.files);
+  if (isFromYaml && !hasYaml(project)) return [{ area: 'yaml', ...missingModel(project) }];
   const [inputs, out] = isFromYaml ? [[cubes], entities[0]] : [entities, cubes];
   const words = [isFromYaml ? 'entities' : 'cubes', ...inputs, '--out', out];
   const command = `cubeorm generate ${words.map(shellWord).join(' ')}`;
@@ -38,5 +40,9 @@ export function checkYaml(loaded: LoadedEntities, { entities, cubes }: Config): 
     if (!(error instanceof GeneratorError)) throw error;
     return error.problems.map((problem) => ({ area: 'yaml', ...problem, fix: `Mend that, and run ${command}` }));
   }
-  return planChanges(output, out).map((change) => findingOf(change, command));
+  const twins = isFromYaml ? [] : findTwins(output, out);
+  return [
+    ...planChanges(output, out).map((change) => findingOf(change, command)),
+    ...twins.map((twin): Finding => ({ area: 'yaml', ...twin, fix: TWIN_FIX })),
+  ];
 }

@@ -10,7 +10,8 @@ export function addGenerateCubes(generate: Command, terminal: Terminal): void {
       const { paths, options } = withConfig(given, flags, ({ entities, cubes }) => ({ paths: entities, out: cubes }));
       const { loadEntities } = await import('../load/load-entities.js');
       const { generateCubes } = await import('../to-cubes/generate-cubes.js');
+      const { warningOfTwins } = await import('../to-cubes/twins.js');
       const { deliver } = await import('./deliver.js');
-      deliver(generateCubes(await loadEntities(paths)), options, terminal);
+      deliver(warningOfTwins(generateCubes(await loadEntities(paths)), options.out), options, terminal);
     });
 }

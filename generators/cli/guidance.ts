@@ -11,7 +11,7 @@ interface Guide {
 
 const GUIDES: Readonly<Record<string, Guide>> = {
   '': { examples: ['init', 'dev', 'migrate generate add_price', 'generate cubes src/entities --out cubes'] },
-  init: { examples: ['init', 'init --no-example'], progress: 'Looking at the project' },
+  init: { examples: ['init', 'init --no-example', 'init --cubes model'], progress: 'Looking at the project' },
   dev: { examples: ['dev', 'dev --entities src/models --cubes model'], progress: 'Starting' },
   generate: { examples: ['generate cubes', 'generate entities model --out src/cubes', 'generate diagram'] },
   'generate cubes': {

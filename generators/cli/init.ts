@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { printable } from '../problems.js';
+import { folder } from './output-options.js';
 import type { Terminal } from './terminal.js';
 
 /** Adds `init`. */
@@ -8,8 +9,9 @@ export function addInit(program: Command, terminal: Terminal): void {
     .command('init')
     .description('set this folder up: config, compiler options and a first entity')
     .option('--no-example', 'write no entity and no query')
-    .action(async ({ example }: { example: boolean }) => {
+    .option('--cubes <folder>', 'the folder of the Cube YAML, such as a model that you have', folder)
+    .action(async ({ example, cubes }: { example: boolean; cubes?: string }) => {
       const { init } = await import('../init/init.js');
-      init({ withExample: example }, (line) => terminal.out(`${printable(line)}\n`));
+      init({ withExample: example, cubes }, (line) => terminal.out(`${printable(line)}\n`));
     });
 }

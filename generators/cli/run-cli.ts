@@ -44,7 +44,8 @@ export async function runCli(args: readonly string[], terminal: Terminal): Promi
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode;
-    const problems = problemsOf(error);
+    const { explainStoppedDev } = await import('../dev/stopped.js');
+    const problems = problemsOf(explainStoppedDev(error));
     for (const problem of problems) terminal.err(`${showProblem(problem, 'error')}\n`);
     if (problems.length > 1) terminal.err(`${counted(problems.length, 'error')}. Nothing was written.\n`);
     return 1;

@@ -3,13 +3,13 @@ import { compileModel } from '../../src/testing/cube/compiler.js';
 import type { CubeServer } from '../../src/testing/cube/serve-model.js';
 import { deliver } from '../cli/deliver.js';
 import { counted, type Terminal } from '../cli/terminal.js';
-import { hasMarker } from '../files/output.js';
-import { readText } from '../files/read-text.js';
 import { loadEntities, type LoadedEntities } from '../load/load-entities.js';
-import { problemsOf } from '../problems.js';
+import { problemsOf, showProblem } from '../problems.js';
 import type { Config } from '../project/config.js';
+import { areGenerated, hasYaml, missingModel } from '../project/from-yaml.js';
 import { CLASS_FILE, filesIn, MODEL_FILE } from '../project/sources.js';
 import { generateCubes } from '../to-cubes/generate-cubes.js';
+import { warningOfTwins } from '../to-cubes/twins.js';
 import { generateEntities } from '../to-entities/generate-entities.js';
 import { readModel } from '../yaml/read-model.js';
 import { EMPTY_MODEL } from './servers.js';
@@ -40,23 +40,27 @@ export class ModelFollower {
     });
     this.classFiles.include(loaded.files);
     const hasCubes = loaded.models.some(({ cube }) => cube);
-    if (hasCubes) deliver(generateCubes(loaded), { out: cubes }, this.terminal);
+    if (hasCubes) deliver(warningOfTwins(generateCubes(loaded), cubes), { out: cubes }, this.terminal);
     else this.terminal.out('No class has @Cube(), so no YAML was written.\n');
     return loaded;
   }
 
   async reload(): Promise<void> {
     const { entities, cubes } = this.project;
-    const hasYaml = filesIn([cubes], MODEL_FILE).length > 0;
-    if (hasYaml && this.#isFromYaml())
-      deliver(generateEntities(readModel([cubes])), { out: entities[0] }, this.terminal);
-    const model = hasYaml ? await compileModel(cubes) : EMPTY_MODEL;
+    const hasModel = hasYaml(this.project);
+    if (this.#isFromYaml()) {
+      if (hasModel) deliver(generateEntities(readModel([cubes])), { out: entities[0] }, this.terminal);
+      else {
+        const { message, fix } = missingModel(this.project);
+        this.terminal.err(`${showProblem({ message: `${message} ${fix}` }, 'warning')}\n`);
+      }
+    }
+    const model = hasModel ? await compileModel(cubes) : EMPTY_MODEL;
     this.cube.replaceModel(model);
     this.terminal.out(`Serving ${counted(model.cubes.length, 'cube')}.\n`);
   }
 
   #isFromYaml(): boolean {
-    const files = filesIn(this.project.entities, CLASS_FILE);
-    return files.length > 0 && files.every((file) => hasMarker('generate entities', readText(file)));
+    return areGenerated(filesIn(this.project.entities, CLASS_FILE));
   }
 }

@@ -26,6 +26,12 @@ export function isOurs(url: string | undefined, { password }: DevState): boolean
   return url === undefined || DEV_URL.exec(url)?.[1] === password;
 }
 
+/** The host and port of a URL that `dev` made, for any project. */
+export function devAddressOf(url: string | undefined): string | undefined {
+  const port = DEV_URL.exec(url ?? '')?.[2];
+  return port && `${LOOPBACK}:${port}`;
+}
+
 function savedState(): DevState {
   try {
     const state = JSON.parse(readText(STATE_FILE)) as DevState;

@@ -2,7 +2,9 @@ import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { PEERS } from '../../src/testing/optional-peer.js';
 import { applyChanges } from '../files/apply-changes.js';
+import { failure } from '../problems.js';
 import { CONFIG_FILE, readConfig, type Config } from '../project/config.js';
+import { hasYaml } from '../project/from-yaml.js';
 import { installLine, missingPackages } from '../project/missing-packages.js';
 import { CLASS_FILE, filesIn, MODEL_FILE } from '../project/sources.js';
 import { reviewCompilerOptions, TSCONFIG_FILE } from './compiler-options.js';
@@ -30,7 +32,15 @@ function exampleFiles({ entities: [place] }: Config): [entity: NewFile, query: N
   ];
 }
 
-function nextSteps(query: string | undefined): string[] {
+/** How a project without classes gets them. */
+function stepsToClasses(config: Config): string[] {
+  if (filesIn(config.entities).length > 0) return [];
+  if (hasYaml(config)) return ['npx cubeorm generate entities'];
+  const needs = process.env.DATABASE_URL ? '' : ', with its DATABASE_URL in .env';
+  return [`npx cubeorm pull --cube   # for the classes of a database${needs}; or write your own`];
+}
+
+function nextSteps(config: Config, query: string | undefined): string[] {
   const peers = [...(process.env.DATABASE_URL ? [] : PEERS.startPostgres), ...PEERS.startCube];
   const missing = missingPackages(['typescript', 'tsx', '@types/node', ...peers], resolve('package.json'));
   // `dev` migrates only a database of its own.
@@ -38,15 +48,30 @@ function nextSteps(query: string | undefined): string[] {
   return [
     ...(missing.length > 0 ? [installLine(missing)] : []),
     ...(query && process.env.DATABASE_URL ? migrate : []),
+    ...stepsToClasses(config),
     'npx cubeorm dev',
     ...(query ? [`npx tsx --env-file=.env ${query}   # in a second terminal`] : []),
   ];
 }
 
-/** Sets the working directory up. It adds files, and at most one line to one that exists. */
-export function init({ withExample }: { withExample: boolean }, say: (line: string) => void): void {
-  // All that can be wrong with the project is found before anything is written.
+function configWith(cubes: string | undefined): Config {
   const config = readConfig();
+  if (cubes === undefined) return config;
+  if (isTaken(CONFIG_FILE) && resolve(cubes) !== resolve(config.cubes)) {
+    throw failure(`init leaves this file as it is. Set "cubes": ${JSON.stringify(cubes)} in it.`, {
+      file: CONFIG_FILE,
+    });
+  }
+  return { ...config, cubes };
+}
+
+/** Sets the working directory up. It adds files, and at most one line to one that exists. */
+export function init(
+  { withExample, cubes }: { withExample: boolean; cubes?: string },
+  say: (line: string) => void,
+): void {
+  // All that can be wrong with the project is found before anything is written.
+  const config = configWith(cubes);
   const review = existsSync(TSCONFIG_FILE) ? reviewCompilerOptions() : undefined;
   const example = withExample && !hasModel(config) ? exampleFiles(config) : undefined;
   const query = example && !isTaken(example[1][0]) ? example[1][0] : undefined;
@@ -67,5 +92,6 @@ export function init({ withExample }: { withExample: boolean }, say: (line: stri
     write(realpathSync(TSCONFIG_FILE), review.text);
     say(`Added "experimentalDecorators": true to ${TSCONFIG_FILE}`);
   } else if (added.length === 0) say('This project is set up already.');
-  for (const line of [...(review?.notes ?? []), '', 'Next:', ...nextSteps(query).map((step) => `  ${step}`)]) say(line);
+  for (const line of [...(review?.notes ?? []), '', 'Next:', ...nextSteps(config, query).map((step) => `  ${step}`)])
+    say(line);
 }

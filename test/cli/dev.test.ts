@@ -138,6 +138,25 @@ test('where the classes come from YAML, it is the YAML that is followed', async 
   expect(await (await connect(urls().CUBE_SQL_URL))('SELECT MEASURE(order_total) FROM orders')).toEqual(['2']);
 });
 
+test('generated classes whose model is elsewhere are not served in silence', async () => {
+  enterProject({ 'model/a.yml': 'cubes: [{ name: orders, sql_table: orders, measures: [{ name: n, type: count }] }]' });
+  await cubeorm('generate', 'entities', 'model', '--out', 'entities');
+  const dev = await startDev({ DATABASE_URL: own.url });
+  await expect.poll(dev.output).toContain('there is no YAML in cubes.');
+});
+
+test.each([
+  ['DATABASE_URL', 'cubeorm-dev-1', 'DATABASE_URL names a server of cubeorm dev, which is not running'],
+  ['CUBE_SQL_URL', 'cubeorm-dev-1', 'CUBE_SQL_URL names a server of cubeorm dev, which is not running'],
+  ['DATABASE_URL', 'mine', 'Cannot connect to Postgres'],
+])('a stopped server at %s with the password %s is explained', async (variable, password, message) => {
+  enterProject({
+    'entities/a.ts': `${IMPORTS}@Cube('a', { sqlTable: 'a' }) export class A { @Measure('count') n!: number; }`,
+  });
+  vi.stubEnv(variable, `postgres://me:${password}@127.0.0.1:${await freePort()}/db`);
+  expect((await cubeorm('check')).err).toContain(message);
+});
+
 test('a database that refuses the login is named, without the password', async () => {
   enterProject();
   vi.stubEnv('DATABASE_URL', Object.assign(new URL(own.url), { username: 'nobody', password: 'hunter2' }).href);

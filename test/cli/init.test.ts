@@ -80,3 +80,25 @@ test('a broken tsconfig is named, and nothing is written', async () => {
   expect([code, readdirSync('.')]).toEqual([1, ['tsconfig.json']]);
   expect(err).toMatch(/^tsconfig\.json:2:\d+: error: /);
 });
+
+test('--cubes points the project at a model, which the other commands then find', async () => {
+  enterProject({
+    'model/cubes/one.yml': 'cubes: [{ name: one, sql_table: one, measures: [{ name: n, type: count }] }]',
+  });
+  expect((await cubeorm('init', '--cubes', 'model')).out).toContain(
+    '  npx cubeorm generate entities\n  npx cubeorm dev',
+  );
+  expect((await cubeorm('generate', 'entities')).out).toBe('Wrote 2 files to entities.\n');
+  expect((await cubeorm('check')).out).toContain('No drift.');
+  expect((await cubeorm('init', '--cubes', './model')).out).toContain('set up already');
+  expect(await cubeorm('init', '--cubes', 'other')).toMatchObject({
+    code: 1,
+    err: expect.stringContaining('Set "cubes": "other"'),
+  });
+});
+
+test('a project without classes hears how to get them', async () => {
+  enterProject();
+  expect((await cubeorm('init', '--no-example')).out).toContain('npx cubeorm pull --cube');
+  expect((await cubeorm('init')).out).not.toContain('pull');
+});
