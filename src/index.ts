@@ -21,6 +21,7 @@ export { DatabaseError } from './connection/database-error.js';
 export type { QueryEvent } from './connection/tracing.js';
 
 export { Repo, type RepoOptions } from './repo/repo.js';
+export { rowsOf } from './repo/reading.js';
 export { changeset, ChangesetError } from './repo/changeset.js';
 export type { Changeset } from './repo/changeset-types.js';
 export type { Page } from './repo/page.js';

@@ -4,11 +4,15 @@ import type { Fields } from './statement.js';
 import type { ServerError } from './wire.js';
 
 /** Postgres quotes the input that it rejects, and a function may raise anything that it was given. */
-function withoutValues({ code, message }: ServerError, values: Fields): string {
-  if (code.startsWith('22')) return message.replace(/"[^]*"/, '"…"').replace(/: [^"][^]*$/, ': …');
-  const isWrittenByPostgres = /^(23|25|40|42|53|55|57)/.test(code);
+function withoutValues({ code, message, routine }: ServerError, values: Fields): string {
+  // A function may raise its own words under any code.
+  const isRaised = routine === 'exec_stmt_raise';
+  if (!isRaised && code.startsWith('22')) return message.replace(/"[^]*"/, '"…"').replace(/: [^"][^]*$/, ': …');
+  const isWrittenByPostgres = !isRaised && /^(23|25|40|42|53|55|57)/.test(code);
   let text = message;
-  for (const value of values.flatMap((whole) => (whole ? [whole, ...elementsOf(whole)] : []))) {
+  const texts = values.flatMap((whole) => (whole ? [whole, ...elementsOf(whole)] : []));
+  // The longest first, since one value may be part of another.
+  for (const value of texts.sort((a, b) => b.length - a.length)) {
     if (!isWrittenByPostgres) text = text.replaceAll(value, '…');
     else if (code.startsWith('42')) text = text.replaceAll(`"${value}"`, '"…"');
   }

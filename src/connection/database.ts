@@ -3,7 +3,7 @@ import { CubeormError } from '../sql/errors.js';
 import { DatabaseError, postgresError } from './database-error.js';
 import { checkOptions, FLAG, runHook, wholeNumber } from './options.js';
 import type { CallOptions, DatabaseOptions, OptionRule } from './options.js';
-import { Pool } from './pool.js';
+import { closedError, Pool } from './pool.js';
 import type { ServerKind, Session } from './session.js';
 import { Transaction } from './transaction.js';
 
@@ -35,6 +35,10 @@ function isConflict(error: unknown): boolean {
   return error instanceof CubeormError && error.code === 'transaction_aborted' && isConflict(error.cause);
 }
 
+function either(first: AbortSignal | undefined, second: AbortSignal | undefined): AbortSignal | undefined {
+  return first && second && first !== second ? AbortSignal.any([first, second]) : (first ?? second);
+}
+
 export type Work<T> = (session: Session, call: CallOptions | undefined) => Promise<T>;
 
 /** A primary server with its replicas, and the transactions on it. */
@@ -45,6 +49,9 @@ export class Database {
   isClosing = false;
   private readonly replicas: readonly Pool[];
   private nextReplica = 0;
+  /** Outermost transactions, from their first attempt to their last hook. */
+  private readonly running = new Set<Promise<unknown>>();
+  private isDraining = false;
 
   constructor(options: DatabaseOptions) {
     this.primary = new Pool(options, POSTGRES);
@@ -56,7 +63,13 @@ export class Database {
     return context.getStore()?.get(this);
   }
 
+  /** Whether the running code was started by a transaction, as a hook is. */
+  private get isWithinCall(): boolean {
+    return context.getStore()?.has(this) === true;
+  }
+
   poolFor(onReplica: boolean): Pool {
+    if (this.isDraining && !this.isWithinCall) throw closedError();
     if (!onReplica || this.replicas.length === 0) return this.primary;
     return this.replicas[this.nextReplica++ % this.replicas.length]!;
   }
@@ -65,7 +78,7 @@ export class Database {
   async use<T>(work: Work<T>, call?: CallOptions, onReplica = false): Promise<T> {
     const transaction = this.current;
     if (transaction) {
-      const own = transaction.signal && !call?.signal ? { ...call, signal: transaction.signal } : call;
+      const own = transaction.signal ? { ...call, signal: either(transaction.signal, call?.signal) } : call;
       const run = (): Promise<T> => work(transaction.session, own);
       // In a sandbox a failed statement must leave the rest usable, as it would with no transaction.
       return await (transaction.isSandbox ? transaction.nest(run) : transaction.takeTurn(run));
@@ -75,6 +88,35 @@ export class Database {
 
   async transaction<T>(body: () => T | Promise<T>, options: TransactionOptions = {}): Promise<T> {
     checkOptions(options, TRANSACTION_RULES);
+    if (this.current) return await this.runTransaction(body, options);
+    if (this.isDraining && !this.isWithinCall) throw closedError();
+    let end!: () => void;
+    const ended = new Promise<void>((resolve) => (end = resolve));
+    this.running.add(ended);
+    try {
+      return await this.runTransaction(body, options);
+    } finally {
+      this.running.delete(ended);
+      end();
+    }
+  }
+
+  /**
+   * Makes several statements succeed or fail together. In a transaction it takes no savepoint, which would shut out the
+   * transaction's other work; a failure spoils the transaction instead, as that of one statement does.
+   */
+  async atomically<T>(body: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+    const { current } = this;
+    if (!current || current.isSandbox) return await this.transaction(body, { signal });
+    try {
+      return await body();
+    } catch (error) {
+      current.spoiltBy ??= error as Error;
+      throw error;
+    }
+  }
+
+  private async runTransaction<T>(body: () => T | Promise<T>, options: TransactionOptions): Promise<T> {
     const parent = this.current;
     const isNested = parent !== undefined && !parent.isSandbox;
     if (isNested && (options.isolation || options.readOnly || options.retries)) {
@@ -86,9 +128,11 @@ export class Database {
       hooks = transaction.afterCommit;
       return this.within(transaction, body);
     };
-    const result = await (parent ? parent.nest(run, options.signal) : this.beginWithRetries(run, options));
+    const result = await (parent
+      ? parent.nest(run, either(parent.signal, options.signal))
+      : this.beginWithRetries(run, options));
     if (isNested) parent.afterCommit.push(...hooks);
-    else for (const hook of hooks) await runHook(this.primary.options, hook);
+    else for (const hook of hooks) await runHook(this.primary.options, () => this.within(parent, hook));
     return result;
   }
 
@@ -123,6 +167,8 @@ export class Database {
     }
     this.isClosing = true;
     if (this.beforeClose.size > 0) await Promise.all([...this.beforeClose].map((stop) => stop()));
+    this.isDraining = true;
+    while (this.running.size > 0 && !this.isWithinCall) await Promise.all(this.running);
     await Promise.all([this.primary, ...this.replicas].map((pool) => pool.close()));
   }
 

@@ -139,6 +139,18 @@ export function checkOptions(options: object, rules: Readonly<Record<string, Opt
   }
 }
 
+/** Gives back a call's options, if each is `signal`, `timeout` or one of `others`. A misspelt one would be ignored. */
+export function only<Options extends object | undefined>(options: Options, ...others: string[]): Options {
+  for (const name in options) {
+    if (name === 'signal' || name === 'timeout' || others.includes(name)) continue;
+    throw new CubeormError(
+      'invalid_option',
+      `This call has no option ${name}. Use ${[...others, 'signal', 'timeout'].join(', ')}.`,
+    );
+  }
+  return options;
+}
+
 /** Runs one of the user's listeners, whose failure is reported and changes nothing else. */
 export async function runHook(options: ConnectionOptions, hook: () => unknown): Promise<void> {
   try {

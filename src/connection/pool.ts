@@ -15,6 +15,10 @@ const ignore = (): void => {};
 // The packet that ends a login may also end the connection, before the caller that waits for it has resumed.
 const guardNewClient = (client: pg.PoolClient): void => void client.on('error', ignore);
 
+export function closedError(): CubeormError {
+  return new CubeormError('closed', 'The repo is closed. Make a new one.');
+}
+
 /** The connections to one server. */
 export class Pool implements Lease {
   readonly address: string;
@@ -110,7 +114,7 @@ export class Pool implements Lease {
   }
 
   private admit(signal: AbortSignal | undefined): void {
-    if (this.closing) throw new CubeormError('closed', 'The repo is closed. Make a new one.');
+    if (this.closing) throw closedError();
     if (signal?.aborted) throw abortError(signal);
     const { maxWaiting } = this.#options;
     if (maxWaiting !== undefined && this.callers >= this.size + maxWaiting) {

@@ -3,6 +3,7 @@ import type { Connection } from './connection.js';
 import type { Exchange } from './exchange.js';
 import { abortError, Interruption } from './interruption.js';
 import { checkOptions, CONNECTION_RULES, type CallOptions, type DatabaseOptions } from './options.js';
+import { DEFAULT_CHECKOUT_TIMEOUT } from './pg-pool.js';
 import type { Fields, Result, Statement } from './statement.js';
 import { isTraced, startTrace } from './tracing.js';
 import { isServerError, type ServerError } from './wire.js';
@@ -47,6 +48,10 @@ export class Session {
 
   get status(): Connection['status'] {
     return this.connection.status;
+  }
+
+  get checkoutTimeout(): number {
+    return this.lease.options.checkoutTimeout ?? DEFAULT_CHECKOUT_TIMEOUT;
   }
 
   get isLost(): boolean {
@@ -100,8 +105,8 @@ export class Session {
   }
 
   /** Closes a connection whose transaction could not be rolled back, so that nothing can commit it. */
-  abandon(): void {
-    this.connection.destroy(new Error('a rollback failed'));
+  abandon(reason = new Error('a rollback failed')): void {
+    this.connection.destroy(reason);
   }
 
   private reclaim(maxHoldTime: number): void {
@@ -142,12 +147,12 @@ export class Session {
     return error;
   }
 
-  abortedError(): CubeormError {
+  abortedError(cause: Error | undefined = this.abortedBy): CubeormError {
     return new CubeormError(
       'transaction_aborted',
-      `A statement failed, so the transaction cannot go on or commit: ${this.abortedBy?.message} ` +
+      `A statement failed, so the transaction cannot go on or commit: ${cause?.message} ` +
         'To recover from a failure, run that statement in a nested transaction.',
-      { cause: this.abortedBy },
+      { cause },
     );
   }
 

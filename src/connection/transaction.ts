@@ -5,7 +5,10 @@ import type { Session } from './session.js';
 export class Transaction {
   /** What to run once the outermost transaction has committed. */
   readonly afterCommit: (() => unknown)[] = [];
+  /** An error after which it must not commit, though the server would. */
+  spoiltBy: Error | undefined;
   private isFinished = false;
+  private isNesting = false;
   private isBusy = false;
   private readonly waiting: (() => void)[] = [];
 
@@ -36,7 +39,7 @@ export class Transaction {
    */
   async takeTurn<T>(work: () => Promise<T>): Promise<T> {
     this.checkOpen();
-    if (this.isBusy) await new Promise<void>((start) => this.waiting.push(start));
+    if (this.isBusy) await this.waitForTurn();
     this.isBusy = true;
     try {
       this.checkNotEndedByHand();
@@ -57,6 +60,7 @@ export class Transaction {
       await this.finish();
       this.checkNotEndedByHand();
       if (session.status === 'E') throw session.abortedError();
+      if (this.spoiltBy) throw session.abortedError(this.spoiltBy);
       if (this.isSandbox) await session.command(rollBack);
       else {
         const text = depth === 0 ? 'COMMIT' : `RELEASE SAVEPOINT s${depth}`;
@@ -75,7 +79,31 @@ export class Transaction {
     return this.takeTurn(async () => {
       const savepoint = new Transaction(this.session, signal, isSandbox, this.depth + 1);
       await this.session.command(`SAVEPOINT s${savepoint.depth}`);
-      return await savepoint.complete(body);
+      this.isNesting = true;
+      try {
+        return await savepoint.complete(body);
+      } finally {
+        this.isNesting = false;
+      }
+    });
+  }
+
+  /** A savepoint that awaits its parent's work would wait for ever, so a wait behind one is bounded. */
+  private waitForTurn(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const start = (): void => {
+        clearInterval(timer);
+        resolve();
+      };
+      const timer = setInterval(() => {
+        if (!this.isNesting) return;
+        clearInterval(timer);
+        this.waiting.splice(this.waiting.indexOf(start), 1);
+        const problem =
+          'A call waited over checkoutTimeout for a nested transaction to end. Is that one awaiting the call?';
+        reject(new CubeormError('timeout', `${problem} Start the call inside it, or await the call before it.`));
+      }, this.session.checkoutTimeout);
+      this.waiting.push(start);
     });
   }
 

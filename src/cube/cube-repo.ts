@@ -1,4 +1,4 @@
-import { checkOptions, CONNECTION_RULES, FLAG, toOptions, wholeNumber } from '../connection/options.js';
+import { checkOptions, CONNECTION_RULES, FLAG, only, toOptions, wholeNumber } from '../connection/options.js';
 import type { CallOptions, ConnectionOptions } from '../connection/options.js';
 import { Pool } from '../connection/pool.js';
 import type { Session } from '../connection/session.js';
@@ -103,6 +103,7 @@ export class CubeRepo {
   }
 
   #compile(state: QueryState, options: CubeCallOptions = {}): BoundSelect {
+    only(options, 'user', 'batchSize');
     // Were a missing user let through, the query would run with the login's own rights.
     if ('user' in options && (!isStorableText(options.user) || options.user === '')) {
       throw new CubeormError('invalid_option', 'The option user takes a name. Leave it out to query as the login.');

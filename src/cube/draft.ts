@@ -21,6 +21,8 @@ export class Draft {
   private readonly holeNumbers = new Map<string, number>();
   /** Aggregates that are plain SQL, which would count a repeated row again. They are checked when all joins are known. */
   readonly plainAggregates: { readonly path: Path; readonly subject: Node }[] = [];
+  /** The tables whose rows are counted by a measure. */
+  readonly rowCounts: Path[] = [];
   /** The selectable SQL of each member of the root cube that could start the joins. */
   readonly anchors = new Set<string>();
   /** Whether a member brings in a join of its own. */

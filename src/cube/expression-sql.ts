@@ -6,7 +6,8 @@ import { stretchesOf } from '../sql/lexer.js';
 import { cubeModelOf, dimensionTypeOf } from './cube-model.js';
 import { HOLE, type Draft } from './draft.js';
 import { literal, textLiteral } from './literal.js';
-import { canAnchor, findMeasure, isAlwaysNull, isPastedBare, reachesOut } from './measures.js';
+import { canAnchor, findMeasure, isAlwaysNull, isPastedBare } from './measures.js';
+import { reachesOut, referencesOf } from './references.js';
 
 const MAX_LIST_LENGTH = 10_000;
 
@@ -64,6 +65,8 @@ function memberSql(subject: NodeOf<'member'>, draft: Draft): string {
   const column = draft.tables.memberColumn(subject);
   const text = member.kind === 'measure' ? `MEASURE(${column})` : column;
   draft.hasHiddenJoin ||= reachesOut(path.entity, member);
+  const counts = referencesOf(path.entity, member).some(({ measureType }) => measureType === 'count');
+  if (counts || (member.kind === 'measure' && member.measureType === 'count')) draft.rowCounts.push(path);
   if (!path.via && canAnchor(path.entity, member)) draft.anchors.add(text);
   return text;
 }
@@ -94,6 +97,8 @@ function aggregateSql(subject: NodeOf<'aggregate'>, draft: Draft): string {
     : member && findMeasure(path.entity, operator, member);
   if (measure !== undefined) {
     const text = `MEASURE(${draft.tables.column(path, measure)})`;
+    if (countsRows) draft.rowCounts.push(path);
+    if (operand?.kind === 'member') draft.tables.checkReferences(operand);
     if (member && reachesOut(path.entity, member)) draft.hasHiddenJoin = true;
     else if (!path.via) draft.anchors.add(text);
     return text;

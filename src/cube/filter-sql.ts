@@ -3,7 +3,8 @@ import { describe, descend, type Comparison, type Node, type NodeOf } from '../q
 import { unsupportedQuery } from '../sql/errors.js';
 import type { Draft } from './draft.js';
 import { checkComparable, expressionSql, onlyOnRepo, operandSql, patternSql } from './expression-sql.js';
-import { isPastedBare, reachesOut } from './measures.js';
+import { isPastedBare } from './measures.js';
+import { reachesOut } from './references.js';
 
 // Cube turns a filter into its own operators, whose negations keep NULL rows. So negation is moved down to the leaves,
 // and each leaf is written in a form that means the same to Cube's operators and, when pushed down, to Postgres.

@@ -61,7 +61,8 @@ export function literal(text: string | null, type: ColumnType | undefined, label
     case 'bigint':
     case 'float':
     case 'decimal':
-      return numberLiteral(text, label);
+      // Pushed down, a `real` is compared as a float8, which 0.1 would not equal.
+      return numberLiteral(type.cast === 'real' ? String(Math.fround(Number(text))) : text, label);
     case 'instant':
     case 'date':
       return timeLiteral(text, label);

@@ -1,7 +1,8 @@
 import type { AggregateName } from '../query/nodes.js';
 import { isCalculated, type EntityModel, type MeasureModel, type Member, type RowMember } from '../schema/model.js';
-import { isCompound, parseTemplate } from '../schema/template.js';
+import { isCompound } from '../schema/template.js';
 import { cubeModelOf } from './cube-model.js';
+import { reachesOut } from './references.js';
 
 function isPlain({ options }: MeasureModel): boolean {
   return !options.filters?.length && !options.rollingWindow && !options.multiStage;
@@ -46,35 +47,6 @@ export function findMeasure(
     if (operand) return member.operand === operand && !isAlwaysNull(entity, member);
     return member.options.sql === undefined || entity.primaryKey.includes(member.operand!);
   })?.[1];
-}
-
-/** Whether a member's SQL names another cube, and so brings in a join that the query does not show. */
-export function reachesOut(entity: EntityModel, member: Member): boolean {
-  if (member.kind === 'field') return false;
-  if (!reaches.has(member)) reaches.set(member, namesAnotherCube(entity, member, new Set()));
-  return reaches.get(member)!;
-}
-
-const reaches = new WeakMap<Member, boolean>();
-
-function namesAnotherCube(entity: EntityModel, member: Member, seen: Set<Member>): boolean {
-  if (member.kind === 'field' || seen.has(member)) return false;
-  seen.add(member);
-  const cube = cubeModelOf(entity);
-  const { sql, filters, case: cases } = member.options as MeasureModel['options'] & { case?: unknown };
-  const templates = [
-    sql,
-    ...(filters ?? []).map((filter) => filter.sql),
-    ...(JSON.stringify(cases ?? '').match(/\{[\w. ]+\}/g) ?? []),
-  ];
-  const parts = templates.flatMap((template) => parseTemplate(template ?? '') ?? []);
-  return parts.some((part) => {
-    if (typeof part === 'string') return false;
-    const [name] = part.reference.split('.').filter((word) => !['CUBE', 'TABLE', cube.name].includes(word));
-    if (name === undefined || cube.defaultMeasures.some((measure) => measure.name === name)) return false;
-    const own = [...cube.members].find(([, inCube]) => inCube.name === name)?.[0];
-    return !own || namesAnotherCube(entity, own, seen);
-  });
 }
 
 /** Whether selecting a member first makes Cube start its joins from the member's own cube. */

@@ -1,4 +1,4 @@
-import { groupKeysOf, orderOf, timeBaseOf } from '../query/grouping.js';
+import { checkNoFanOut, groupKeysOf, orderOf, timeBaseOf } from '../query/grouping.js';
 import { describe, descend, isNeverNull, isNull, type Node } from '../query/nodes.js';
 import { isRepeated } from '../query/path.js';
 import { selectionOf } from '../query/selection.js';
@@ -83,6 +83,16 @@ function checkPlainAggregates({ plainAggregates, tables, hasHiddenJoin }: Draft)
   );
 }
 
+function checkCompositeCounts({ rowCounts, tables, hasHiddenJoin }: Draft): void {
+  const path = rowCounts.find(
+    (one) => one.entity.primaryKey.length > 1 && (hasHiddenJoin || isRepeated(one, tables.joined)),
+  );
+  if (!path) return;
+  throw onlyOnRepo(
+    `A join may repeat the rows of ${path.label}, and Cube would count the keys (1, 11) and (11, 1) as one.`,
+  );
+}
+
 function checkBareSegment({ bareSegment, pushedDown: [reason] }: Draft): void {
   if (!bareSegment || reason === undefined) return;
   throw unsupportedQuery(
@@ -136,7 +146,9 @@ export function cubeSelect(state: QueryState, user: Node | undefined, trustJoinH
   const having = filtersSql(onGroups, draft);
   for (const subject of keys ? [...needed, ...onGroups.flatMap(leavesOf)] : [])
     noteFragmentAggregates(subject, keys!, draft);
+  if (!keys) checkNoFanOut(state.root, draft.tables.joined);
   checkPlainAggregates(draft);
+  checkCompositeCounts(draft);
   checkBareSegment(draft);
 
   const anchor = anchorOf(all, state, keys !== undefined, draft);

@@ -4,6 +4,7 @@ import type { EntityModel } from '../schema/model.js';
 import { CubeormError, invalidQuery, unsupportedQuery } from '../sql/errors.js';
 import { quoteIdentifier } from '../sql/quote.js';
 import { cubeModelOf } from './cube-model.js';
+import { referencesOf, type Reference } from './references.js';
 
 /** How many of the shortest routes lead from the root to a cube, if they take `steps` joins; else 0. */
 function shortestRoutes(root: EntityModel, cube: string, steps: number): number {
@@ -46,7 +47,10 @@ export class CubeTables {
     const { path, member } = subject;
     this.nameOf(path);
     const inCube = cubeModelOf(path.entity).members.get(member);
-    if (inCube?.public) return this.column(path, inCube.name);
+    if (inCube?.public) {
+      this.checkReferences(subject);
+      return this.column(path, inCube.name);
+    }
     const [why, option] = inCube ? ['hidden in', member.kind === 'field' ? 'cube' : 'public'] : ['left out of', 'cube'];
     throw new CubeormError(
       'unknown_member',
@@ -75,6 +79,32 @@ export class CubeTables {
     }
     this.names.set(path, name);
     return name;
+  }
+
+  /** Cube finds the cubes that a member's SQL names by its own routes from the root, wherever the member was reached. */
+  checkReferences(subject: NodeOf<'member'>): void {
+    const { path, member } = subject;
+    const references = referencesOf(path.entity, member);
+    const isRole = this.nameOf(path) !== cubeModelOf(path.entity).name;
+    const isSubQuery = member.kind === 'dimension' && member.options.subQuery === true;
+    const isElsewhere = ({ joins, namesOwnCube }: Reference): boolean =>
+      (isRole && (namesOwnCube || isSubQuery)) ||
+      (!isSubQuery &&
+        joins.some((cube, at) => shortestRoutes(this.root.entity, cube, path.chain.length + at + 1) !== 1));
+    if (references.some(isElsewhere)) {
+      throw unsupportedQuery(
+        `The SQL of ${describe(subject)} names a cube that Cube may reach by another route, and so read from another row. ` +
+          'Walk to what it reads instead, write {CUBE} for its own cube, or run the query on Repo.',
+      );
+    }
+    const hasValueForNoRows =
+      references.some(({ measureType }) => measureType?.startsWith('count')) ||
+      (isSubQuery && /coalesce/i.test(member.options.sql ?? ''));
+    if (isSubQuery && path.entity.table && hasValueForNoRows) {
+      throw unsupportedQuery(
+        `Cube may give NULL for the sub-query ${describe(subject)} where Postgres gives 0. Select a count through the relation instead.`,
+      );
+    }
   }
 
   private joinName(path: Path): string {

@@ -70,6 +70,11 @@ function arithmeticType(operator: Arithmetic, operands: readonly Node[]): Column
   if (operator === '/') return ANY_NUMBER;
   const families = operands.map((operand) => operand.type?.family);
   if (families.includes('decimal')) return DECIMAL;
+  if (families.includes('bigint') && families.includes('float')) {
+    throw invalidQuery(
+      `Arithmetic on ${describe(operands[0]!)} mixes a bigint with a fraction. Give that as a decimal, as in '1.5'.`,
+    );
+  }
   if (families.includes('bigint')) return columnType('bigint');
   return families.every((family) => family === 'integer') ? WIDE_INTEGER : ANY_NUMBER;
 }

@@ -22,7 +22,7 @@ export interface OrderOptions {
   nulls?: 'first' | 'last';
 }
 
-type Input<T> = NonNullable<T> | (FormatOf<NonNullable<T>> extends 'numeric' ? number : never);
+export type Input<T> = NonNullable<T> | (FormatOf<NonNullable<T>> extends 'numeric' ? number : never);
 type Operand<T> = Input<T> | Typed<Input<T> | null> | Sql;
 type List<T> = readonly (Input<T> | null)[] | ReadonlySet<Input<T> | null> | Typed<Input<T> | null>;
 type NullOf<T> = Extract<T, null>;
@@ -135,7 +135,8 @@ export type Selectable =
 
 export type Selected<S> =
   S extends Typed<infer T>
-    ? T
+    ? // A subquery may find no row.
+      T | ('limit' extends keyof S ? null : never)
     : S extends Sql<infer T>
       ? T
       : S extends RowRef<infer E, infer Absent>

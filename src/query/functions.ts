@@ -1,18 +1,19 @@
 import { encodeValue, type ColumnType } from '../schema/codec.js';
 import { findColumnType, WIDE_INTEGER, type TypeName, type ValueOf } from '../schema/column-types.js';
-import { hopsOf } from '../schema/model.js';
+import type { DirectRelation } from '../schema/model.js';
 import type { PlainText } from '../schema/tags.js';
 import { invalidQuery } from '../sql/errors.js';
 import { isSql, type Sql } from '../sql/fragment.js';
-import { placeOf } from './brands.js';
+import { pathOf } from './brands.js';
 import type { Condition, Expression, Predicate, RowRef, Typed } from './expression-types.js';
 import { combine, NodeHandle } from './expression.js';
-import { both, toFilter } from './filter.js';
+import { toFilter } from './filter.js';
 import { BOOLEAN, junction, negate, node, type Node } from './nodes.js';
 import { conditionNode, expressionNode, fragmentNode, subqueryNode } from './operands.js';
+import type { Path } from './path.js';
 import type { Where } from './query-types.js';
 import { requireState } from './query.js';
-import { freeRoot } from './refs.js';
+import { callWithRefs, freeRoot } from './refs.js';
 import { emptyState } from './state.js';
 
 type AsString<Value> = [Value, PlainText] extends [PlainText, Value] ? string : Value;
@@ -65,15 +66,29 @@ export function typed<const Type extends TypeName | ColumnType>(
   return handle(node({ kind: 'fragment', strings: ['', ''] }, resolved, [value]));
 }
 
-function anyRelated(name: string, relation: unknown, filter: unknown, adapt = (condition: Node) => condition): Node {
-  const arrival = placeOf(relation)?.arrival;
-  if (!arrival) throw invalidQuery(`${name} takes a relation, as in ${name}(p.stickers, (s) => s.price.gt(1)).`);
-  const [first, second] = hopsOf(arrival.relation);
-  const root = freeRoot(first!.target);
-  const link = node({ kind: 'link', relation: first!, from: arrival.from, to: root }, BOOLEAN);
-  const condition = toFilter(second ? root.walk(second) : root, filter, name) ?? junction('and', []);
-  const where = both(link, adapt(condition))!;
+/** One EXISTS for each step, so that no step is joined to the query around it, whose rows it would repeat. */
+function existsAlong(from: Path, [relation, ...rest]: readonly DirectRelation[], test: (last: Path) => Node): Node {
+  if (!relation) return test(from);
+  const root = freeRoot(relation.target);
+  const link = node({ kind: 'link', relation, from, to: root }, BOOLEAN);
+  const inner =
+    rest.length === 0 ? test(root) : (callWithRefs(root, () => existsAlong(root, rest, test), 'some') as Node);
+  const where = junction('and', [link, inner]);
   return subqueryNode('exists', { ...emptyState(root), where, depth: where.depth });
+}
+
+function anyRelated(name: string, relation: unknown, filter: unknown, adapt = (condition: Node) => condition): Node {
+  const steps = pathOf(relation)?.chain.map((step) => step.via!) ?? [];
+  if (steps.length === 0)
+    throw invalidQuery(`${name} takes a relation, as in ${name}(p.stickers, (s) => s.price.gt(1)).`);
+  // From the first has-many on, or else just the last step.
+  const own = steps.slice(steps.findIndex((step) => step.relation.kind === 'hasMany'));
+  const test = (last: Path): Node => adapt(toFilter(last, filter, name) ?? junction('and', []));
+  return existsAlong(
+    own[0]!.parent,
+    own.map((step) => step.relation),
+    test,
+  );
 }
 
 /** True where at least one related row meets the condition. */

@@ -1,5 +1,6 @@
 import { invalidQuery } from '../sql/errors.js';
-import { describe, GRAINS, membersIn, type Node } from './nodes.js';
+import { describe, GRAINS, type Node } from './nodes.js';
+import type { Path } from './path.js';
 import { isSameNode } from './shape.js';
 import { ascending, isGrouped, type OrderTerm, type QueryState } from './state.js';
 
@@ -26,21 +27,21 @@ function looseMembers(subject: Node, keys: readonly Node[], state: QueryState): 
   return subject.operands.flatMap((operand) => looseMembers(operand, keys, state));
 }
 
-function checkNoFanOut(state: QueryState, columns: readonly Node[]): void {
-  const used = [...columns, ...(state.where ? [state.where] : []), ...state.orderBy.map((term) => term.node)];
-  for (const { path } of used.flatMap(membersIn)) {
-    const many = path.root === state.root && path.chain.find((step) => step.via!.relation.kind === 'hasMany');
-    if (!many) continue;
-    throw invalidQuery(
-      `${many.label} has many rows, so walking it would repeat each ${state.root.label}. ` +
-        'Filter with some, none or every, load it with preload, or aggregate it.',
-    );
-  }
+/** Throws if a query that is not grouped would join one of these paths and repeat its rows. */
+export function checkNoFanOut(root: Path, paths: Iterable<Path>): void {
+  const many = [...paths]
+    .flatMap((path) => path.chain)
+    .find((step) => step.root === root && step.via!.relation.kind === 'hasMany');
+  if (!many) return;
+  throw invalidQuery(
+    `${many.label} has many rows, so walking it would repeat each ${root.label}. ` +
+      'Filter with some, none or every, load it with preload, or aggregate it.',
+  );
 }
 
 /** The keys that a query is grouped by, or `undefined` when it has a row for each row of its entity. */
 export function groupKeysOf(state: QueryState, columns: readonly Node[]): Node[] | undefined {
-  if (!isGrouped(state)) return void checkNoFanOut(state, columns);
+  if (!isGrouped(state)) return undefined;
   if (state.lock) throw invalidQuery('A grouped or distinct query has no rows of its own to lock. Remove lock().');
   if (state.distinct && (state.groupBy || columns.some((column) => column.aggregated))) {
     throw invalidQuery(

@@ -4,7 +4,7 @@ import { CubeormError, invalidQuery, kindOf } from '../sql/errors.js';
 import { isSql, type Sql } from '../sql/fragment.js';
 import { formatParameter } from '../sql/parameter.js';
 import { arrayLiteral } from '../sql/quote.js';
-import { nodeOf, placeOf, stateOf } from './brands.js';
+import { nodeOf, pathOf, stateOf } from './brands.js';
 import { BOOLEAN, describe, isNull, junction, negate, node, type Comparison, type Node } from './nodes.js';
 import type { QueryState } from './state.js';
 
@@ -16,8 +16,8 @@ function typeOfValue(value: unknown): ColumnType | undefined {
 }
 
 function untypedValue(value: unknown, position: number): Node {
-  const place = placeOf(value);
-  if (place) throw invalidQuery(`${place.path.label} is a whole row. Use one of its fields.`);
+  const path = pathOf(value);
+  if (path) throw invalidQuery(`${path.label} is a whole row. Use one of its fields.`);
   return node({ kind: 'value', text: formatParameter(value, position) }, typeOfValue(value));
 }
 

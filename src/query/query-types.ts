@@ -53,8 +53,8 @@ export interface Query<E, R = Row<E>> extends Typed<R> {
   groupBy(keys: (row: Refs<E>) => OneOrMany<Typed<unknown> | Sql>): Query<E, R>;
   /** Keeps the groups that meet a condition. A second `having` is ANDed. */
   having(condition: (row: Refs<E>) => Predicate): Query<E, R>;
-  /** A second `orderBy` breaks the ties of the first. */
-  orderBy(order: (row: Refs<E>) => OneOrMany<Ordering>): Query<E, R>;
+  /** A second `orderBy` breaks the ties of the first. A fragment is ascending. */
+  orderBy(order: (row: Refs<E>) => OneOrMany<Ordering | Sql>): Query<E, R>;
   /** Orders by a field that is named at run time, as by a request. Both strings are checked. */
   orderByField(field: string, direction?: string): Query<E, R>;
   limit(count: number): Query<E, R>;

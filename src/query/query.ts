@@ -2,15 +2,16 @@ import { WIDE_INTEGER } from '../schema/column-types.js';
 import { modelOf } from '../schema/resolve-entity.js';
 import type { EntityClass } from '../schema/row.js';
 import { invalidQuery, kindOf } from '../sql/errors.js';
+import { isSql } from '../sql/fragment.js';
 import { isPlainObject, STATE, stateOf, termOf } from './brands.js';
 import { orderTerm } from './expression.js';
 import { both, checkNotAggregated, rowMemberNamed, rowMemberNode, toFilter } from './filter.js';
 import { node, type Node } from './nodes.js';
-import { conditionNode, expressionNode } from './operands.js';
+import { conditionNode, expressionNode, fragmentNode } from './operands.js';
 import type { LockOptions, Query } from './query-types.js';
 import { callWithRefs, freeRoot, unknownProperty } from './refs.js';
 import { toSelection } from './selection.js';
-import { emptyState, type Lock, type QueryState } from './state.js';
+import { ascending, emptyState, type Lock, type QueryState } from './state.js';
 
 const LOCK_STRENGTHS: readonly string[] = ['update', 'no key update', 'share', 'key share'];
 const MAX_PRELOAD_NESTING = 16;
@@ -77,7 +78,7 @@ class Builder {
 
   orderBy(order: unknown): Builder {
     const added = asList(this.call(order, 'orderBy')).map((ordering) => {
-      const term = termOf(ordering);
+      const term = isSql(ordering) ? ascending(fragmentNode(ordering)) : termOf(ordering);
       if (!term) throw invalidQuery('orderBy takes orderings. End each with .asc() or .desc().');
       return term;
     });

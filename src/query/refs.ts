@@ -1,7 +1,7 @@
-import { hopsOf, type EntityModel, type Relation } from '../schema/model.js';
+import { hopsOf, type EntityModel } from '../schema/model.js';
 import { didYouMean, showName } from '../schema/names.js';
 import { invalidQuery, kindOf, type CubeormError } from '../sql/errors.js';
-import { PLACE, type Place } from './brands.js';
+import { PATH } from './brands.js';
 import { NodeHandle } from './expression.js';
 import { memberNode } from './nodes.js';
 import { Path } from './path.js';
@@ -34,30 +34,25 @@ function nameGuard(entity: EntityModel): object {
 
 const MAX_WALK = 16;
 
-function buildRefs(place: Place): object {
-  const { path } = place;
+function buildRefs(path: Path): object {
   if (path.chain.length > MAX_WALK) throw invalidQuery(`A walk may cross at most ${MAX_WALK} relations.`);
-  const refs = Object.create(nameGuard(path.entity), { [PLACE]: { value: place } }) as object;
+  const refs = Object.create(nameGuard(path.entity), { [PATH]: { value: path } }) as object;
   for (const [property, member] of path.entity.members) {
     Object.defineProperty(refs, property, { value: new NodeHandle(memberNode(path, member)), enumerable: true });
   }
   for (const [property, relation] of path.entity.relations) {
     let next: object | undefined;
-    Object.defineProperty(refs, property, { get: () => (next ??= walkRefs(path, relation)) });
+    const walk = (): object => refsOf(hopsOf(relation).reduce((at, hop) => at.walk(hop), path));
+    Object.defineProperty(refs, property, { get: () => (next ??= walk()) });
   }
   return refs;
-}
-
-function walkRefs(from: Path, relation: Relation): object {
-  const path = hopsOf(relation).reduce((at, hop) => at.walk(hop), from);
-  return buildRefs({ path, arrival: { from, relation } });
 }
 
 const refsByPath = new WeakMap<Path, object>();
 
 export function refsOf(path: Path): Record<string, NodeHandle> {
   let refs = refsByPath.get(path);
-  if (!refs) refsByPath.set(path, (refs = buildRefs({ path })));
+  if (!refs) refsByPath.set(path, (refs = buildRefs(path)));
   return refs as Record<string, NodeHandle>;
 }
 
@@ -71,17 +66,20 @@ export function freeRoot(entity: EntityModel): Path {
   return Path.rootOf(entity, level);
 }
 
+export function checkNotEnclosed({ root }: Path): void {
+  if (!openRoots.includes(root)) return;
+  throw invalidQuery(
+    `A query over ${root.label} is extended inside a callback over ${root.label}, so their rows cannot be told apart. ` +
+      'Start the inner query with from() inside the callback.',
+  );
+}
+
 /** Runs one of the user's callbacks on the refs of `path`. */
 export function callWithRefs(path: Path, callback: unknown, place: string): unknown {
   if (typeof callback !== 'function') {
     throw invalidQuery(`${place} takes a callback, as in (row) => row.id; got ${kindOf(callback)}.`);
   }
-  if (openRoots.includes(path.root)) {
-    throw invalidQuery(
-      `A query over ${path.root.label} is extended inside a callback over ${path.root.label}, so their rows cannot be ` +
-        'told apart. Start the inner query with from() inside the callback.',
-    );
-  }
+  checkNotEnclosed(path);
   openRoots.push(path.root);
   try {
     return (callback as (refs: object) => unknown)(refsOf(path));

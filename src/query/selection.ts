@@ -1,6 +1,6 @@
 import type { RowMember } from '../schema/model.js';
 import { invalidQuery, kindOf } from '../sql/errors.js';
-import { isPlainObject, placeOf } from './brands.js';
+import { isPlainObject, pathOf } from './brands.js';
 import { memberNode, type Node } from './nodes.js';
 import { expressionNode } from './operands.js';
 import type { Path } from './path.js';
@@ -33,8 +33,8 @@ class SelectionBuilder {
   }
 
   add(value: unknown, nesting: number): Layout {
-    const place = placeOf(value);
-    if (place) return this.instance(place.path, place.path.entity.rowMembers);
+    const path = pathOf(value);
+    if (path) return this.instance(path, path.entity.rowMembers);
     const column = expressionNode(value);
     if (column) {
       this.key += 'v,';

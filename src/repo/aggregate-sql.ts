@@ -34,10 +34,17 @@ export const rowOf = (columns: readonly string[]): string =>
  */
 export function overEachRowOnce(path: Path, scope: Scope, label: string, write: Write): string {
   if (!isRepeated(path, scope.ownerOf(path).plannedJoins)) return write(scope);
-  const collected = keyColumns(path, scope, label).map((column) => `unnest(array_agg(${column}))`);
+  const collected = keyColumns(path, scope, label).map((column, at) => `unnest(array_agg(${column})) AS k${at}`);
   return scope.aggregating(path, (inner) => {
-    const [value, key] = [write(inner), rowOf(keyColumns(path, inner, label))];
-    return `(SELECT ${value} FROM ${fromSql(inner)} WHERE ${key} IN (SELECT ${collected.join(', ')}))`;
+    const [value, keys] = [write(inner), inner.parts.nextAlias()];
+    const same = keyColumns(path, inner, label).map((column, at) => `${column} = ${keys}.k${at}`);
+    // Where the join found no row, the aggregate sees one of NULLs, as it does when nothing is repeated, and as in Cube.
+    const rows = fromSql(
+      inner,
+      undefined,
+      ` RIGHT JOIN (SELECT DISTINCT ${collected.join(', ')}) AS ${keys} ON ${same.join(' AND ')}`,
+    );
+    return `(SELECT ${value} FROM ${rows})`;
   });
 }
 

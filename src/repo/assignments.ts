@@ -75,10 +75,17 @@ export function toAssignments(root: Path, given: unknown): Assignments {
   return assignments;
 }
 
+export function versionGiven({ label }: FieldModel): CubeormError {
+  return invalidQuery(
+    `${label} is raised by every write, and cannot be set. To check it, use update or put it in a filter.`,
+  );
+}
+
 /** Every update raises the version, so that no writer goes unnoticed by one that checks it. */
 export function withNextVersion(root: Path, assignments: Assignments): Assignments {
   const { version } = root.entity;
-  if (!version || assignments.has(version)) return assignments;
+  if (!version) return assignments;
+  if (assignments.has(version)) throw versionGiven(version);
   return new Map(assignments).set(version, arithmetic(memberNode(root, version), '+', 1));
 }
 

@@ -117,7 +117,15 @@ function copyStatement({ entity, columns, size }: RowBatch): Statement {
     copyData += `${cells.join('\t')}\n`;
   }
   const text = `COPY ${sourceSql(entity)} (${columnList(columns.map(({ field }) => field))}) FROM STDIN`;
-  return { text, protocol: 'simple', copyData };
+  return {
+    text,
+    protocol: 'simple',
+    copyData,
+    // Read only to keep them out of an error.
+    get values() {
+      return columns.flatMap(({ texts }) => texts as (string | null)[]);
+    },
+  };
 }
 
 const [CHUNK_ROWS, CHUNK_WEIGHT] = [5000, 1_000_000];
@@ -167,9 +175,10 @@ export async function insertAll(
   if (isObject && Symbol.asyncIterator in rows) {
     if (options.returning)
       throw invalidQuery('Rows from an async iterable cannot be returned. Pass an array, or drop returning.');
-    return await database.transaction(() => copyAll(database, entity, rows as AsyncIterable<unknown>, options), {
-      signal: options.signal,
-    });
+    return await database.atomically(
+      () => copyAll(database, entity, rows as AsyncIterable<unknown>, options),
+      options.signal,
+    );
   }
   if (!isObject || !(Symbol.iterator in rows))
     throw invalidQuery(`insertAll takes an array or an iterable of rows; got ${kindOf(rows)}.`);

@@ -6,7 +6,14 @@ import { emptyState } from '../query/state.js';
 import type { FieldModel } from '../schema/model.js';
 import { invalidQuery } from '../sql/errors.js';
 import { quoteIdentifier } from '../sql/quote.js';
-import { addAssignments, toAssignments, withNextVersion, writableField, type Assignments } from './assignments.js';
+import {
+  addAssignments,
+  toAssignments,
+  versionGiven,
+  withNextVersion,
+  writableField,
+  type Assignments,
+} from './assignments.js';
 import { setSql } from './change-plan.js';
 import { bindPlan, type BoundPlan } from './plan.js';
 import { writePlan } from './returning.js';
@@ -28,13 +35,13 @@ export function resolveConflict(root: Path, { on, update }: ConflictOptions, giv
   const fieldsOf = (names: readonly string[]): FieldModel[] => names.map((name) => writableField(entity, name));
   const keys = on ? fieldsOf(on) : entity.fields.filter((field) => field.primaryKey);
   if (keys.length === 0) throw invalidQuery('The `on` of a conflict needs at least one field.');
+  if (entity.version && given.includes(entity.version)) throw versionGiven(entity.version);
   const incoming = callWithRefs(root, () => freeRoot(entity), 'update') as Path;
   let set: Assignments;
   if (typeof update === 'function') {
     set = toAssignments(root, (stored: never) => callWithRefs(incoming, (row: never) => update(stored, row), 'update'));
   } else {
-    const isOverwritten = (field: FieldModel): boolean =>
-      !keys.includes(field) && !field.primaryKey && field !== entity.version;
+    const isOverwritten = (field: FieldModel): boolean => !keys.includes(field) && !field.primaryKey;
     set = new Map(
       (update ? fieldsOf(update) : given.filter(isOverwritten)).map((field) => [field, memberNode(incoming, field)]),
     );

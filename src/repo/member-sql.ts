@@ -47,6 +47,7 @@ function dimensionSql(dimension: DimensionModel, place: TemplatePlace, scope: Sc
   if (!options.subQuery) return enclosedSql(sql, place, scope);
   if ((options as Record<string, unknown>).propagateFiltersToSubQuery)
     throw onlyOnCube(dimension, 'a sub-query that takes filters');
+  if (!place.path.entity.table) throw onlyOnCube(dimension, 'a sub-query');
   const outerKey = rowOf(keyColumns(place.path, scope, label));
   return scope.aggregating(place.path, (inner) => {
     const [value, key] = [enclosedSql(sql, place, inner), rowOf(keyColumns(place.path, inner, label))];
@@ -97,6 +98,8 @@ export function memberSql(path: Path, member: Member, scope: Scope): string {
     const chain = [...expanding, member].map(({ label }) => label).join(' → ');
     throw unsupportedQuery(`Members refer to each other in a circle, or over ${MAX_EXPANSION} deep: ${chain}.`);
   }
+  // Its table is joined even if its SQL never names it.
+  scope.aliasOf(path);
   const place = { path, label: member.label };
   expanding.push(member);
   try {

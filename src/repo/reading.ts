@@ -5,10 +5,11 @@ import type { NodeOf } from '../query/nodes.js';
 import { fragmentNode } from '../query/operands.js';
 import { requireState } from '../query/query.js';
 import { atMost, type QueryState } from '../query/state.js';
+import type { EntityModel } from '../schema/model.js';
 import { modelOf } from '../schema/resolve-entity.js';
-import type { EntityClass } from '../schema/row.js';
+import type { EntityClass, Row } from '../schema/row.js';
 import { invalidQuery } from '../sql/errors.js';
-import { isSql, type Sql } from '../sql/fragment.js';
+import { fragmentOf, isSql, type Sql } from '../sql/fragment.js';
 import { statementScope } from './expression-sql.js';
 import { keepingFields, preload, type Loaded } from './load.js';
 import { checkParameterCount, type BoundPlan } from './plan.js';
@@ -20,9 +21,12 @@ export interface ReadOptions extends CallOptions {
   on?: 'primary' | 'replica' | undefined;
 }
 
-export interface EntityRowOptions<E> extends ReadOptions {
-  /** Reads the rows of a fragment as instances. It must select all the entity's columns. */
-  as: EntityClass<E>;
+const ENTITY = Symbol.for('cubeorm.rowsOf');
+
+/** The same fragment, with its rows read as instances. It must select all the entity's columns. */
+export function rowsOf<E extends object>(entity: EntityClass<E>, fragment: Sql): Sql<Row<E>> {
+  if (!isSql(fragment)) throw invalidQuery('rowsOf takes an entity and a fragment, as in rowsOf(Pack, sql`…`).');
+  return Object.assign(fragmentOf<Row<E>>(fragment.strings, fragment.values), { [ENTITY]: modelOf(entity) });
 }
 
 /** A query or a fragment, ready to be sent. */
@@ -40,9 +44,9 @@ export function fragmentStatement(fragment: Sql): Statement & { values: (string 
   return { text, values: parts.parameters.map((value) => (value as NodeOf<'value'>).text) };
 }
 
-export function toReading(query: unknown, options?: Partial<EntityRowOptions<object>>, limit?: number): Reading {
+export function toReading(query: unknown, limit?: number): Reading {
   if (isSql(query))
-    return { plan: { ...fragmentStatement(query), ...plainSqlReaders(options?.as && modelOf(options.as)) } };
+    return { plan: { ...fragmentStatement(query), ...plainSqlReaders((query as { [ENTITY]?: EntityModel })[ENTITY]) } };
   const state = limit === undefined ? requireState(query) : atMost(requireState(query), limit);
   return { plan: selectPlan(state), state };
 }

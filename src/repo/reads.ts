@@ -4,13 +4,13 @@ import type { QueryState } from '../query/state.js';
 import { checkLock, completeRows, isForReplica, statementOf, type Reading, type ReadOptions } from './reading.js';
 import { summaryPlan } from './select-plan.js';
 
-export function readRows(database: Database, reading: Reading, options?: ReadOptions): Promise<unknown[]> {
+export function readRows<R>(database: Database, reading: Reading, options?: ReadOptions): Promise<R[]> {
   checkLock(reading, database.current !== undefined);
   return database.use(
     async (session, call) => completeRows(session, reading, (await session.run(statementOf(reading), call)).rows, call),
     options,
     isForReplica(reading, options),
-  );
+  ) as Promise<R[]>;
 }
 
 export async function readSummary(

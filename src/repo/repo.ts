@@ -2,6 +2,7 @@ import { Database, type TransactionOptions } from '../connection/database.js';
 import {
   checkOptions,
   DATABASE_RULES,
+  only,
   TEXT,
   toOptions,
   type CallOptions,
@@ -20,7 +21,7 @@ import type { Changeset } from './changeset-types.js';
 import { RowChanges } from './changeset.js';
 import { insertAll, type BulkOptions } from './insert-all.js';
 import { readPage, type Page, type PageOptions } from './page.js';
-import { fragmentStatement, toReading, type EntityRowOptions, type ReadOptions } from './reading.js';
+import { fragmentStatement, toReading, type ReadOptions } from './reading.js';
 import { explain, readBatch, readRows, readSummary } from './reads.js';
 import { selectPlan } from './select-plan.js';
 import { streamRows, type StreamOptions } from './stream.js';
@@ -62,31 +63,23 @@ export class Repo {
   }
 
   /** All the rows. */
-  all<E extends object>(fragment: Sql, options: EntityRowOptions<E>): Promise<Row<E>[]>;
-  all<R>(query: Readable<R>, options?: ReadOptions): Promise<R[]>;
-  async all(query: unknown, options?: ReadOptions): Promise<unknown[]> {
-    return await readRows(this.#database, toReading(query, options), options);
+  async all<R>(query: Readable<R>, options?: ReadOptions): Promise<R[]> {
+    return await readRows<R>(this.#database, toReading(query), only(options, 'on'));
   }
 
   /** The first row, or `null`. */
-  first<E extends object>(fragment: Sql, options: EntityRowOptions<E>): Promise<Row<E> | null>;
-  first<R>(query: Readable<R>, options?: ReadOptions): Promise<R | null>;
-  async first(query: unknown, options?: ReadOptions): Promise<unknown> {
-    return (await readRows(this.#database, toReading(query, options, 1), options))[0] ?? null;
+  async first<R>(query: Readable<R>, options?: ReadOptions): Promise<R | null> {
+    return (await readRows<R>(this.#database, toReading(query, 1), only(options, 'on')))[0] ?? null;
   }
 
   /** The only row. It is an error if there are none or several. */
-  one<E extends object>(fragment: Sql, options: EntityRowOptions<E>): Promise<Row<E>>;
-  one<R>(query: Readable<R>, options?: ReadOptions): Promise<R>;
-  async one(query: unknown, options?: ReadOptions): Promise<unknown> {
-    return onlyRow(await readRows(this.#database, toReading(query, options, 2), options));
+  async one<R>(query: Readable<R>, options?: ReadOptions): Promise<R> {
+    return onlyRow(await readRows<R>(this.#database, toReading(query, 2), only(options, 'on')));
   }
 
   /** The rows one by one, from a server cursor that sees one snapshot. Leaving the loop frees the connection. */
-  stream<E extends object>(fragment: Sql, options: EntityRowOptions<E> & StreamOptions): AsyncIterableIterator<Row<E>>;
-  stream<R>(query: Readable<R>, options?: StreamOptions): AsyncIterableIterator<R>;
-  stream(query: unknown, options?: StreamOptions): AsyncIterableIterator<unknown> {
-    return streamRows(this.#database, toReading(query, options), options);
+  stream<R>(query: Readable<R>, options?: StreamOptions): AsyncIterableIterator<R> {
+    return streamRows(this.#database, toReading(query), only(options, 'on', 'batchSize')) as AsyncIterableIterator<R>;
   }
 
   /** The row with this primary key, or `null`. */
@@ -96,22 +89,29 @@ export class Repo {
     options?: ReadOptions,
   ): Promise<Row<E> | null> {
     const plan = selectPlan(byKey(tableModelOf(entity), id));
-    return ((await run(this.#database, plan, options, options?.on !== 'primary')).rows[0] as Row<E>) ?? null;
+    return (
+      ((await run(this.#database, plan, only(options, 'on'), options?.on !== 'primary')).rows[0] as Row<E>) ?? null
+    );
   }
 
   /** How many rows the query gives. */
   async count(query: Typed<unknown>, options?: ReadOptions): Promise<number> {
-    return (await readSummary(this.#database, requireState(query), 'count', options)) as number;
+    return (await readSummary(this.#database, requireState(query), 'count', only(options, 'on'))) as number;
   }
 
   /** Whether the query gives any row. */
   async exists(query: Typed<unknown>, options?: ReadOptions): Promise<boolean> {
-    return (await readSummary(this.#database, requireState(query), 'exists', options)) as boolean;
+    return (await readSummary(this.#database, requireState(query), 'exists', only(options, 'on'))) as boolean;
   }
 
   /** One page in the query's order, with ties broken by the primary key. Pass its `next` as `after` for the next one. */
   async page<R>(query: Typed<R>, options: PageOptions): Promise<Page<R>> {
-    return (await readPage(this.#database, requireState(query), options, this.#cursorSecret)) as Page<R>;
+    return (await readPage(
+      this.#database,
+      requireState(query),
+      only(options, 'size', 'after', 'on'),
+      this.#cursorSecret,
+    )) as Page<R>;
   }
 
   /** Sends independent queries and fragments in one round trip, and gives the rows of each. They fail together. */
@@ -122,20 +122,21 @@ export class Repo {
     return (await readBatch(
       this.#database,
       queries.map((query) => toReading(query)),
-      options,
+      only(options),
     )) as RowsOf<Queries>;
   }
 
+  /** Writes a valid changeset, and gives the row. A violated constraint is a `ChangesetError`. */
+  insert<E>(changeset: Changeset<E>, options?: CallOptions): Promise<Row<E>>;
   /** Inserts a row, and gives it back with what the database filled in. */
   insert<E extends object>(
     entity: EntityClass<E>,
     values: Insert<NoInfer<E>, Sql>,
     options?: CallOptions,
   ): Promise<Row<E>>;
-  insert<E>(changeset: Changeset<E>, options?: CallOptions): Promise<Row<E>>;
   async insert(first: unknown, second?: unknown, options?: CallOptions): Promise<unknown> {
-    if (first instanceof RowChanges) return await insertChangeset(this.#database, first, second as CallOptions);
-    return await insertRow(this.#database, tableModelOf(first as EntityClass), second, options);
+    if (first instanceof RowChanges) return await insertChangeset(this.#database, first, only(second as CallOptions));
+    return await insertRow(this.#database, tableModelOf(first as EntityClass), second, only(options));
   }
 
   /** Inserts a row, or updates the one that has its key. */
@@ -144,7 +145,13 @@ export class Repo {
     values: Insert<NoInfer<E>, Sql>,
     options: Conflict<NoInfer<E>> & CallOptions = {},
   ): Promise<Row<E>> {
-    return (await insertRow(this.#database, tableModelOf(entity), values, options, options)) as Row<E>;
+    return (await insertRow(
+      this.#database,
+      tableModelOf(entity),
+      values,
+      only(options, 'on', 'update'),
+      options,
+    )) as Row<E>;
   }
 
   /** Inserts all the rows or none. An array takes one statement; an async iterable of any length loads by COPY. */
@@ -159,9 +166,16 @@ export class Repo {
     options?: InsertAllOptions<NoInfer<E>>,
   ): Promise<number>;
   async insertAll(entity: EntityClass, rows: unknown, options?: unknown): Promise<unknown> {
-    return await insertAll(this.#database, tableModelOf(entity), rows, options as BulkOptions);
+    return await insertAll(
+      this.#database,
+      tableModelOf(entity),
+      rows,
+      only(options as BulkOptions, 'onConflict', 'returning'),
+    );
   }
 
+  /** Writes a valid changeset, and gives the row. A violated constraint is a `ChangesetError`. */
+  update<E>(changeset: Changeset<E>, options?: CallOptions): Promise<Row<E> | null>;
   /** Changes the row with this key, and gives it back, or `null` if there is none. */
   update<E extends object>(
     entity: EntityClass<E>,
@@ -169,10 +183,9 @@ export class Repo {
     changes: Changes<NoInfer<E>>,
     options?: CallOptions,
   ): Promise<Row<E> | null>;
-  update<E>(changeset: Changeset<E>, options?: CallOptions): Promise<Row<E> | null>;
   async update(first: unknown, second?: unknown, changes?: unknown, options?: CallOptions): Promise<unknown> {
-    if (first instanceof RowChanges) return await updateChangeset(this.#database, first, second as CallOptions);
-    return await updateRow(this.#database, tableModelOf(first as EntityClass), second, changes, options);
+    if (first instanceof RowChanges) return await updateChangeset(this.#database, first, only(second as CallOptions));
+    return await updateRow(this.#database, tableModelOf(first as EntityClass), second, changes, only(options));
   }
 
   /** Deletes the row with this key, and gives it back, or `null` if there is none. */
@@ -182,7 +195,7 @@ export class Repo {
     options?: CallOptions,
   ): Promise<Row<E> | null> {
     const plan = changePlan(byKey(tableModelOf(entity), id), undefined, true);
-    return ((await run(this.#database, plan, options)).rows[0] as Row<E>) ?? null;
+    return ((await run(this.#database, plan, only(options))).rows[0] as Row<E>) ?? null;
   }
 
   /** Changes the rows of a query. It gives their count, or with `returning` what the query selects of them. */
@@ -193,14 +206,14 @@ export class Repo {
   ): Promise<R[]>;
   updateAll<E, R>(query: Query<E, R>, changes: Changes<NoInfer<E>>, options?: ChangeAllOptions): Promise<number>;
   async updateAll(query: unknown, values: unknown, options?: ChangeAllOptions): Promise<unknown> {
-    return await changeRows(this.#database, requireState(query), { values }, options);
+    return await changeRows(this.#database, requireState(query), { values }, only(options, 'everyRow', 'returning'));
   }
 
   /** Deletes the rows of a query. It gives their count, or with `returning` what the query selects of them. */
   deleteAll<R>(query: Typed<R>, options: ChangeAllOptions & Returning): Promise<R[]>;
   deleteAll(query: Typed<unknown>, options?: ChangeAllOptions): Promise<number>;
   async deleteAll(query: unknown, options?: ChangeAllOptions): Promise<unknown> {
-    return await changeRows(this.#database, requireState(query), undefined, options);
+    return await changeRows(this.#database, requireState(query), undefined, only(options, 'everyRow', 'returning'));
   }
 
   /** Runs SQL, and gives the number of rows that it touched. Without values it may be several statements. */
@@ -208,7 +221,7 @@ export class Repo {
     if (!isSql(fragment)) throw invalidQuery(`execute takes sql\`…\`; got ${kindOf(fragment)}.`);
     const statement = fragmentStatement(fragment);
     const protocol = statement.values.length === 0 ? 'simple' : undefined;
-    return (await run(this.#database, { ...statement, protocol }, options)).count;
+    return (await run(this.#database, { ...statement, protocol }, only(options))).count;
   }
 
   /**
@@ -241,7 +254,7 @@ export class Repo {
 
   /** Postgres's plan. With `analyze` the query is run and timed, and whatever it wrote is rolled back. */
   async explain(query: Readable<unknown>, options?: CallOptions & { analyze?: boolean }): Promise<string> {
-    return await explain(this.#database, toReading(query), options);
+    return await explain(this.#database, toReading(query), only(options, 'analyze'));
   }
 
   /** Waits for the calls that have begun, and then closes the connections. */

@@ -1,3 +1,4 @@
+import { checkNoFanOut } from '../query/grouping.js';
 import { selectionOf } from '../query/selection.js';
 import type { QueryState } from '../query/state.js';
 import type { Plan } from './plan.js';
@@ -23,8 +24,9 @@ export function writePlan(write: Write, returning: QueryState | undefined): Plan
   const list = (inner: Scope): string => selection.columns.map((column) => clauseSql(column, inner)).join(', ');
   const readers = selectionReaders(selection);
   const outer = scope.outer!;
-  if (outer.joinsOf(returning.root, list).length === 0)
-    return { text: `${prefix}${text} RETURNING ${list(scope)}`, ...readers };
+  const joins = outer.joinsOf(returning.root, list);
+  checkNoFanOut(returning.root, joins);
+  if (joins.length === 0) return { text: `${prefix}${text} RETURNING ${list(scope)}`, ...readers };
   // RETURNING cannot join, so the written rows become a table that can be.
   const inner = outer.inner(returning.root);
   const expressions = `${write.with ? `${write.with}, ` : ''}written AS (${text} RETURNING ${scope.alias}.*)`;

@@ -1,4 +1,4 @@
-import { groupKeysOf, orderOf } from '../query/grouping.js';
+import { checkNoFanOut, groupKeysOf, orderOf } from '../query/grouping.js';
 import type { Node } from '../query/nodes.js';
 import { selectionOf } from '../query/selection.js';
 import { isSameNode } from '../query/shape.js';
@@ -51,6 +51,7 @@ function writeSelect(
   if (offset) rest += ` OFFSET ${scope.write(offset)}`;
   if (lock)
     rest += ` FOR ${lock.strength.toUpperCase()} OF ${scope.alias}${lock.wait ? ` ${lock.wait.toUpperCase()}` : ''}`;
+  if (!keys) checkNoFanOut(state.root, scope.joined.keys());
   return `SELECT ${selected.join(', ')} FROM ${[fromSql(scope), ...(attached?.tables ?? [])].join(', ')}${rest}`;
 }
 

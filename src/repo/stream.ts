@@ -1,4 +1,5 @@
 import type { Database, Work } from '../connection/database.js';
+import { abortError } from '../connection/interruption.js';
 import { checkOptions, wholeNumber } from '../connection/options.js';
 import { checkLock, completeRows, isForReplica, statementOf, type Reading, type ReadOptions } from './reading.js';
 
@@ -31,13 +32,22 @@ async function* batchesOf(use: Use, reading: Reading, batchSize: number): AsyncG
   }
 }
 
+async function* rowsOf(batches: AsyncIterable<unknown[]>, signal: AbortSignal | undefined): AsyncGenerator<unknown> {
+  for await (const rows of batches) {
+    for (const row of rows) {
+      if (signal?.aborted) throw abortError(signal);
+      yield row;
+    }
+  }
+}
+
 /** Reads through a server cursor: in the current transaction, or else in a read-only one of its own. */
 export async function* streamRows(
   database: Database,
   reading: Reading,
   options: StreamOptions = {},
 ): AsyncGenerator<unknown> {
-  const { batchSize = 1000 } = options;
+  const { batchSize = 1000, signal } = options;
   checkOptions({ batchSize }, { batchSize: wholeNumber(1) });
   const transaction = database.current;
   checkLock(reading, transaction !== undefined);
@@ -46,15 +56,28 @@ export async function* streamRows(
     const owner = (): typeof transaction =>
       database.current?.session === transaction.session ? database.current : transaction;
     const use: Use = (work) => database.within(owner(), () => database.use(work, options));
-    for await (const rows of batchesOf(use, reading, batchSize)) yield* rows;
+    yield* rowsOf(batchesOf(use, reading, batchSize), signal);
     return;
   }
   const pool = database.poolFor(isForReplica(reading, options));
   // Repeatable read gives the preloads the cursor's snapshot.
   const session = await database.begin(pool, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY', options.signal);
+  let isFetching = false;
+  const use: Use = async (work) => {
+    isFetching = true;
+    return await work(session, options).finally(() => (isFetching = false));
+  };
+  // A consumer that has stopped asking would otherwise keep the connection. A running fetch is cancelled by itself.
+  const onAbort = (): void => {
+    if (isFetching) return;
+    session.abandon(abortError(signal!));
+    session.release();
+  };
+  signal?.addEventListener('abort', onAbort);
   try {
-    for await (const rows of batchesOf((work) => work(session, options), reading, batchSize)) yield* rows;
+    yield* rowsOf(batchesOf(use, reading, batchSize), signal);
   } finally {
+    signal?.removeEventListener('abort', onAbort);
     await session.command('ROLLBACK').catch(() => session.abandon());
     session.release();
   }

@@ -33,8 +33,8 @@ export function joinCondition(relation: DirectRelation, from: Path, to: Path, sc
 }
 
 /** The FROM clause of a scope. Write it last, when everything that needs a join has asked for it. */
-export function fromSql(scope: Scope, source = sourceSql(scope.base!.entity)): string {
-  let text = `${source} AS ${scope.alias}`;
+export function fromSql(scope: Scope, source = sourceSql(scope.base!.entity), firstJoin = ''): string {
+  let text = `${source} AS ${scope.alias}${firstJoin}`;
   for (const [path, alias] of scope.joined) {
     const { parent, relation } = path.via!;
     text += ` LEFT JOIN ${sourceSql(path.entity)} AS ${alias} ON ${joinCondition(relation, parent, path, scope)}`;

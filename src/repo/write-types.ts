@@ -1,5 +1,5 @@
 import type { CallOptions } from '../connection/options.js';
-import type { Refs, Typed } from '../query/expression-types.js';
+import type { Input, Refs, Typed } from '../query/expression-types.js';
 import type { KeysWithRole, Values } from '../schema/row.js';
 import type { Untagged } from '../schema/tags.js';
 import type { Sql } from '../sql/fragment.js';
@@ -12,7 +12,9 @@ export type Key<E> = 'id' extends keyof E
   : string | number | bigint | Date | Uint8Array | Values<E>;
 
 /** New values, each of which may also be an expression or a fragment. `undefined` leaves a field alone. */
-export type Assigned<E> = { [K in FieldName<E>]?: Untagged<E[K]> | Typed<Untagged<E[K]> | null> | Sql | undefined };
+export type Assigned<E> = {
+  [K in FieldName<E>]?: Untagged<E[K]> | Typed<Input<Untagged<E[K]>> | null> | Sql | undefined;
+};
 
 /** New values, or a callback that computes them from the row's own. */
 export type Changes<E> = Assigned<E> | ((row: Refs<E>) => Assigned<E>);

@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
+import { Readable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { trace } from '@opentelemetry/api';
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node';
-import { DatabaseError, from, Repo, sql } from 'cubeorm';
+import { DatabaseError, from, Repo, rowsOf, sql } from 'cubeorm';
 import pg from 'pg';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { collect, emptyDatabase, failureOf, useDatabase } from '../support/database.js';
@@ -265,11 +266,33 @@ describe('errors', () => {
     expect(inspect(error)).not.toContain('secret');
   });
 
+  test.each(['check_violation', 'invalid_parameter_value'])(
+    'leave out a value that a trigger raises as %s, under COPY too',
+    async (code) => {
+      await repo.execute(
+        sql.unsafe(`CREATE OR REPLACE FUNCTION block() RETURNS trigger LANGUAGE plpgsql
+        AS $$ BEGIN RAISE '% is blocked', NEW.name USING ERRCODE = '${code}'; END $$;
+      CREATE OR REPLACE TRIGGER block BEFORE INSERT ON topics FOR EACH ROW WHEN (NEW.name = 'secret') EXECUTE FUNCTION block()`),
+      );
+      const row = { name: 'secret' };
+      for (const write of [
+        () => repo.insert(Topic, row),
+        () => repo.insertAll(Topic, [row]),
+        () => repo.insertAll(Topic, Readable.from([row])),
+      ]) {
+        expect((await failureOf(write)).message).toBe(`… is blocked (${code}).`);
+      }
+    },
+  );
+
   test('a value that its column type cannot read names the field', async () => {
     const error = await failureOf(
-      repo.one(sql`SELECT 1.5 AS id, '' AS name, '' AS email, 1 AS mentor_id, 1 AS age, '{}' AS tags, '1' AS extra`, {
-        as: Author,
-      }),
+      repo.one(
+        rowsOf(
+          Author,
+          sql`SELECT 1.5 AS id, '' AS name, '' AS email, 1 AS mentor_id, 1 AS age, '{}' AS tags, '1' AS extra`,
+        ),
+      ),
     );
     expect(error).toMatchObject({
       code: 'unreadable_value',

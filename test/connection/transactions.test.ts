@@ -86,6 +86,32 @@ test('of nested transactions that run at once, one that rolls back undoes only i
   expect(await names()).toEqual(['parent', 'sibling']);
 });
 
+test("a savepoint that awaits its parent's work is an error, not a hang", async () => {
+  const impatient = connect({ checkoutTimeout: 2000 });
+  const stuck = impatient.transaction(() => {
+    const earlier = names(impatient).then(() => names(impatient));
+    return impatient.transaction(() => earlier);
+  });
+  expect((await failureOf(stuck)).message).toMatch(/nested transaction to end/);
+});
+
+test("close waits for a transaction's hooks", async () => {
+  const closing = connect();
+  const { open, opened } = gate();
+  const work = closing.transaction(() => (closing.afterCommit(() => add('hook', closing)), opened));
+  const closed = closing.close();
+  open();
+  await Promise.all([work, closed]);
+  expect(await names()).toEqual(['hook']);
+});
+
+test("a transaction's signal also stops a call that has its own", async () => {
+  const sleep = () => repo.all(sql`SELECT pg_sleep(100)`, { signal: new AbortController().signal });
+  expect(await failureOf(repo.transaction(sleep, { signal: AbortSignal.timeout(200) }))).toMatchObject({
+    code: 'aborted',
+  });
+});
+
 test('using a finished transaction is an error', async () => {
   const { open, opened } = gate();
   let late;

@@ -149,6 +149,16 @@ describe('stream', () => {
     expect(await single.count(authors)).toBe(25);
   });
 
+  test('an abort ends it at once, and frees its connection even if nobody reads on', async () => {
+    const single = connect({ poolSize: 1, checkoutTimeout: 5000 });
+    const controller = new AbortController();
+    const rows = single.stream(authors, { signal: controller.signal });
+    await rows.next();
+    controller.abort();
+    expect(await single.count(authors)).toBe(25);
+    expect(await failureOf(rows.next())).toMatchObject({ code: 'aborted' });
+  });
+
   test('in a transaction, it shares the connection with writes and savepoints', async () => {
     const single = connect({ poolSize: 1 });
     await single.transaction(async () => {

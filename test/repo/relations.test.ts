@@ -1,4 +1,4 @@
-import { count, every, from, some, sql } from 'cubeorm';
+import { count, every, exists, from, none, some, sql } from 'cubeorm';
 import { expect, test } from 'vitest';
 import { failureOf, useDatabase } from '../support/database.js';
 import { Author, Book, LIBRARY_SQL, Shelf, Slot, Topic } from '../support/library.js';
@@ -67,6 +67,24 @@ test('three parents filtered by a has-many are three parents, each with all its 
       .preload({ books: true }),
   );
   expect(rows.map((author) => author.books.length)).toEqual([3, 2, 1]);
+});
+
+test('a filter across two has-manys neither repeats nor loses a row', async () => {
+  const names = (filter) => repo.all(authors.where(filter).select((a) => a.name));
+  expect(await names((a) => some(a.books.topics))).toEqual(['Ann', 'Bo']);
+  expect(await names((a) => none(a.books.topics, { name: 'sky' }))).toEqual(['Bo', 'Cy']);
+  expect(await names((a) => some(a.mentor.pupils.books, (b) => b.authorId.ne(a.id).and(b.copies.gt(8))))).toEqual([
+    'Cy',
+  ]);
+  const walking = authors.where((a) => exists(from(Topic).where((t) => t.name.eq(a.books.title))));
+  expect(() => repo.toSql(walking)).toThrow('Author.books has many rows');
+});
+
+test('a reused subquery cannot take the outer row for its own', () => {
+  const all = from(Author).select(() => count());
+  expect(() => from(Author).select((a) => all.where({ mentorId: sql`${a.id}` }))).toThrow(
+    'Start the inner query with from()',
+  );
 });
 
 test('many-to-many: preloads with a limit, filters and aggregates', async () => {

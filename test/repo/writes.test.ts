@@ -1,3 +1,4 @@
+import { PassThrough, Readable } from 'node:stream';
 import { and, from, sql } from 'cubeorm';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { failureOf, useDatabase } from '../support/database.js';
@@ -51,6 +52,22 @@ describe('one row', () => {
     const outcomes = await Promise.allSettled([7, 8].map((copies) => repo.update(Book, 1n, { copies, version: 1 })));
     expect(outcomes.map((outcome) => outcome.reason?.code ?? outcome.value.version).sort()).toEqual([2, 'stale_row']);
     expect(await repo.update(Book, 9n, { copies: 1, version: 1 })).toBeNull();
+  });
+
+  test('a version cannot be set back, or passed where it would not be checked', async () => {
+    await shelve('A');
+    const attempts = [
+      () => repo.updateAll(from(Book).where({ title: 'A' }), { version: 0 }),
+      () => repo.upsert(Book, { title: 'A', version: 0 }, { on: ['title'] }),
+    ];
+    for (const attempt of attempts)
+      expect((await failureOf(attempt)).message).toMatch(/Book.version is raised by every write/);
+  });
+
+  test('a misspelt option is an error', async () => {
+    expect((await failureOf(repo.upsert(Book, { title: 'A' }, { onConflict: ['title'] }))).message).toMatch(
+      /no option onConflict. Use on, update/,
+    );
   });
 
   test('upsert overwrites what was given, or what it is told to', async () => {
@@ -205,6 +222,20 @@ describe('insertAll', () => {
     expect(await repo.insertAll(Book, books(12_000, { title: 'last', copies: 2 }))).toBe(12_001);
     expect(sent.filter((text) => text.startsWith('COPY'))).toHaveLength(4);
     expect(await repo.count(from(Book).where((b) => b.title.in(['\\N\t7\n\\.', 'last'])))).toBe(2);
+  });
+
+  test('in a transaction, a piped stream can feed it, and a failure spoils the transaction', async () => {
+    await shelve('A', 'B', 'C');
+    const piped = () =>
+      Readable.from(
+        repo.stream(
+          from(Book).select((b) => ({ name: b.title })),
+          { batchSize: 1 },
+        ),
+      ).pipe(new PassThrough({ objectMode: true }));
+    expect(await repo.transaction(() => repo.insertAll(Topic, piped()))).toBe(3);
+    const swallowing = repo.transaction(() => repo.insertAll(Book, books(6000, { title: 5 })).catch(() => {}));
+    expect([(await failureOf(swallowing)).code, await repo.count(from(Book))]).toEqual(['transaction_aborted', 3]);
   });
 
   test('a stream from the same repo can feed it, on a pool of one', async () => {

@@ -1,4 +1,4 @@
-import { arrayType, BelongsTo, customType, Entity, enumType, Field, from, HasMany, Id, sql } from 'cubeorm';
+import { arrayType, BelongsTo, customType, Entity, enumType, Field, from, HasMany, Id, rowsOf, sql } from 'cubeorm';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
 import { collect, useDatabase } from '../support/database.js';
@@ -147,7 +147,7 @@ test.each([
     expect(await fresh.all(query)).toEqual(rows);
     expect(await collect(fresh.stream(query))).toEqual(rows);
     expect((await fresh.one(from(Owner).preload({ samples: true }))).samples).toEqual(rows);
-    expect(await fresh.all(sql`SELECT * FROM samples ORDER BY id`, { as: Sample })).toEqual(rows);
+    expect(await fresh.all(rowsOf(Sample, sql`SELECT * FROM samples ORDER BY id`))).toEqual(rows);
   });
   await fc.assert(property, { seed: 20_250_309 + offset, numRuns: 25 });
 });

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { from, loadQueries, sql } from 'cubeorm';
+import { from, loadQueries, rowsOf, sql } from 'cubeorm';
 import { afterAll, describe, expect, test } from 'vitest';
 import { failureOf, useDatabase } from '../support/database.js';
 import { SHOP_SQL } from '../support/shop-data.js';
@@ -75,9 +75,9 @@ describe('the sql tag', () => {
 });
 
 test('rows can be read as entities, and ambiguous or missing columns are errors', async () => {
-  const pack = await repo.one(sql`SELECT 0 AS other, slug, author, title, id FROM packs WHERE id = 2`, { as: Pack });
+  const pack = await repo.one(rowsOf(Pack, sql`SELECT 0 AS other, slug, author, title, id FROM packs WHERE id = 2`));
   expect([pack, pack instanceof Pack]).toEqual([await repo.get(Pack, 2), true]);
-  expect((await failureOf(repo.all(sql`SELECT id, title FROM packs`, { as: Pack }))).message).toMatch(
+  expect((await failureOf(repo.all(rowsOf(Pack, sql`SELECT id, title FROM packs`)))).message).toMatch(
     /also needs: author, slug/,
   );
   expect((await failureOf(repo.all(sql`SELECT * FROM packs, stickers`))).message).toMatch(/two columns named id/);

@@ -1,5 +1,5 @@
 // Compiled, never run. Each @ts-expect-error is a mistake that must not compile.
-import { changeset, count, CubeRepo, from, Repo, some, sql, typed } from 'cubeorm';
+import { changeset, count, CubeRepo, from, Repo, some, rowsOf, sql, typed } from 'cubeorm';
 import type { DateString, Decimal, Row } from 'cubeorm';
 import { expectTypeOf } from 'vitest';
 import { Pack, Sticker } from '../../examples/stickers/entities/index.js';
@@ -30,7 +30,13 @@ const loaded = await repo.one(from(Pack).preload({ stickers: { sales: true } }))
 expectTypeOf(loaded.stickers.map((s) => s.sales[0]!.id)).toEqualTypeOf<bigint[]>();
 // @ts-expect-error only what was named is loaded
 void loaded.stickers[0]!.pack.title;
-const author = await repo.one(from(Author).preload({ mentor: true, books: (q) => q.limit(1).preload({ topics: true }), pupils: (q) => q.select((a) => a.name) }));
+const author = await repo.one(
+  from(Author).preload({
+    mentor: true,
+    books: (q) => q.limit(1).preload({ topics: true }),
+    pupils: (q) => q.select((a) => a.name),
+  }),
+);
 expectTypeOf(author.mentor).toEqualTypeOf<Row<Author> | null>();
 expectTypeOf(author.books[0]!.topics[0]!.name).toEqualTypeOf<string>();
 expectTypeOf(author.pupils).toEqualTypeOf<string[]>();
@@ -42,24 +48,47 @@ from(Sticker).preload({ pack: true, sale: true });
 from(Pack).preload({ title: true });
 
 // Selections
-const top = from(Sticker).select((s) => ({ title: s.pack.title, month: s.createdAt.trunc('month'), stickers: count(), revenue: s.revenue }));
-expectTypeOf(await cube.all(top)).toEqualTypeOf<{ title: string; month: Date; stickers: number; revenue: number | null }[]>();
-expectTypeOf(await repo.first(from(Pack).select((p) => [p.id, p.author]))).toEqualTypeOf<[number, string | null] | null>();
+const top = from(Sticker).select((s) => ({
+  title: s.pack.title,
+  month: s.createdAt.trunc('month'),
+  stickers: count(),
+  revenue: s.revenue,
+}));
+expectTypeOf(await cube.all(top)).toEqualTypeOf<
+  { title: string; month: Date; stickers: number; revenue: number | null }[]
+>();
+expectTypeOf(await repo.first(from(Pack).select((p) => [p.id, p.author]))).toEqualTypeOf<
+  [number, string | null] | null
+>();
 expectTypeOf(await repo.all(from(Pack).select((p) => p.slug))).toEqualTypeOf<string[]>();
-expectTypeOf(await repo.one(from(Sale).select((s) => [s.sticker.name, s.sticker.pack.title, s.buyer.id]))).toEqualTypeOf<[string, string | null, string | null]>();
-expectTypeOf(await repo.one(from(Sale).select((s) => [s.quantity.sum(), s.amount.sum(), s.id.max(), s.amount.avg(), s.paidOn.trunc('week')]))).toEqualTypeOf<
-  [number | null, Decimal | null, bigint | null, number | null, DateString | null]
->();
-expectTypeOf(await repo.one(from(Sale).select((s) => [s.quantity.plus(1), s.quantity.times(s.amount), s.revenue.dividedBy(count())]))).toEqualTypeOf<
-  [number, Decimal | null, number | null]
->();
-expectTypeOf(await repo.one(from(Book).select((b) => ({ a: { n: sql<number>`1` }, t: typed('text', sql`''`), by: b.author })))).toEqualTypeOf<{
+expectTypeOf(
+  await repo.one(from(Sale).select((s) => [s.sticker.name, s.sticker.pack.title, s.buyer.id])),
+).toEqualTypeOf<[string, string | null, string | null]>();
+expectTypeOf(
+  await repo.one(
+    from(Sale).select((s) => [s.quantity.sum(), s.amount.sum(), s.id.max(), s.amount.avg(), s.paidOn.trunc('week')]),
+  ),
+).toEqualTypeOf<[number | null, Decimal | null, bigint | null, number | null, DateString | null]>();
+expectTypeOf(
+  await repo.one(
+    from(Sale).select((s) => [s.quantity.plus(1), s.quantity.times(s.amount), s.revenue.dividedBy(count())]),
+  ),
+).toEqualTypeOf<[number, Decimal | null, number | null]>();
+expectTypeOf(
+  await repo.one(from(Book).select((b) => ({ a: { n: sql<number>`1` }, t: typed('text', sql`''`), by: b.author }))),
+).toEqualTypeOf<{
   a: { n: number };
   t: string | null;
   by: Row<Author> | null;
 }>();
 // @ts-expect-error an omitted field is gone
 void (await repo.one(from(Pack).omit('slug'))).slug;
+
+expectTypeOf(await repo.one(from(Pack).select(() => from(Sticker).select((s) => s.id)))).toEqualTypeOf<number | null>();
+await repo.update(Sticker, 1, (s) => ({ price: s.price.dividedBy(2) }));
+from(Pack).orderBy(() => sql`random()`);
+
+for (const either of [repo, cube]) expectTypeOf((await either.all(top))[0]!.month).toEqualTypeOf<Date>();
 
 // Filters
 from(Sticker).where((s) => s.price.gt(1).and(s.price.lt('9.99'), s.animated, s.free.not(), sql`TRUE`));
@@ -93,13 +122,26 @@ await repo.insert(Pack, { title: 'Cats', slug: 'cats' });
 await repo.insert(Sticker, { packId: 1, price: '1.50', createdAt: sql`now()` });
 await repo.insert(Author, { name: 'Ann', extra: { any: 'json' }, tags: ['a'] });
 await repo.update(Book, 1n, (b) => ({ copies: b.copies.plus(1) }));
-await repo.upsert(Book, { title: 'A' }, { on: ['title'], update: (stored, incoming) => ({ copies: stored.copies.plus(incoming.copies) }) });
+await repo.upsert(
+  Book,
+  { title: 'A' },
+  { on: ['title'], update: (stored, incoming) => ({ copies: stored.copies.plus(incoming.copies) }) },
+);
 expectTypeOf(await repo.insertAll(Pack, [])).toEqualTypeOf<number>();
 expectTypeOf(await repo.insertAll(Pack, [], { returning: true })).toEqualTypeOf<Row<Pack>[]>();
-expectTypeOf(await repo.deleteAll(from(Pack).select((p) => p.id), { returning: true })).toEqualTypeOf<number[]>();
-expectTypeOf(await repo.update(changeset(Pack, pack, {}, ['title']).validate('title', (title) => title.trim()))).toEqualTypeOf<Row<Pack> | null>();
-expectTypeOf(await repo.batch([from(Pack).select((p) => p.id), sql<{ n: string }>``])).toEqualTypeOf<[number[], { n: string }[]]>();
-expectTypeOf(await repo.all(sql``, { as: Pack })).toEqualTypeOf<Row<Pack>[]>();
+expectTypeOf(
+  await repo.deleteAll(
+    from(Pack).select((p) => p.id),
+    { returning: true },
+  ),
+).toEqualTypeOf<number[]>();
+expectTypeOf(
+  await repo.update(changeset(Pack, pack, {}, ['title']).validate('title', (title) => title.trim())),
+).toEqualTypeOf<Row<Pack> | null>();
+expectTypeOf(await repo.batch([from(Pack).select((p) => p.id), sql<{ n: string }>``])).toEqualTypeOf<
+  [number[], { n: string }[]]
+>();
+expectTypeOf(await repo.all(rowsOf(Pack, sql``))).toEqualTypeOf<Row<Pack>[]>();
 // @ts-expect-error a required field is missing
 await repo.insert(Pack, { title: 'Cats' });
 // @ts-expect-error a field that is not nullable

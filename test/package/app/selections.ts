@@ -1,4 +1,4 @@
-import { count, from, Repo, sql } from 'cubeorm';
+import { count, from, Repo, rowsOf, sql } from 'cubeorm';
 import { inspect } from 'node:util';
 import { Author } from './author.js';
 import { Book } from './book.js';
@@ -18,7 +18,7 @@ async function main(): Promise<void> {
       authors.preload({ books: (query) => query.orderBy((b) => b.id.asc()).preload({ author: true }) }),
     ),
     plainSql: await repo.all(sql`SELECT title, sold_at, NULL AS nothing FROM books WHERE id = ${1}`),
-    plainSqlAsEntities: await repo.all(sql`SELECT * FROM authors ORDER BY id`, { as: Author }),
+    plainSqlAsEntities: await repo.all(rowsOf(Author, sql`SELECT * FROM authors ORDER BY id`)),
   };
   await repo.close();
   // Unlike JSON, this shows classes and dates.
