@@ -15,7 +15,7 @@ export function onlyOnRepo(problem: string): CubeormError {
   return unsupportedQuery(`${problem} Run the query on Repo.`);
 }
 
-export function rowMemberOf(subject: Node | undefined): RowMember | undefined {
+function rowMemberOf(subject: Node | undefined): RowMember | undefined {
   if (subject?.kind !== 'member') return undefined;
   return subject.member.kind === 'field' || subject.member.kind === 'dimension' ? subject.member : undefined;
 }

@@ -66,7 +66,7 @@ function castFor(subject: Node): string | undefined {
 }
 
 /** The other side of an operator on `subject`. */
-export function operandFor(subject: Node, value: unknown): Node {
+function operandFor(subject: Node, value: unknown): Node {
   return (
     expressionNode(value) ??
     node({ kind: 'value', text: encodeFor(subject, value), cast: castFor(subject) }, subject.type ?? typeOfValue(value))

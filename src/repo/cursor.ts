@@ -1,3 +1,4 @@
+import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Fields } from '../connection/statement.js';
 import type { Node } from '../query/nodes.js';
 import type { OrderTerm } from '../query/state.js';
@@ -21,9 +22,7 @@ function signatureOf(subject: Node): unknown {
   return [own, ...subject.operands.map(signatureOf)];
 }
 
-async function checkOf(payload: string, order: readonly OrderTerm[], secret: string): Promise<string> {
-  // Loaded here, since most programs never page.
-  const { createHmac } = await import('node:crypto');
+function checkOf(payload: string, order: readonly OrderTerm[], secret: string): string {
   const terms = order.map((term) => [signatureOf(term.node), term.descending, term.nullsFirst]);
   return createHmac('sha256', secret)
     .update(JSON.stringify([VERSION, terms, payload]))
@@ -31,21 +30,20 @@ async function checkOf(payload: string, order: readonly OrderTerm[], secret: str
     .slice(0, CHECK_LENGTH);
 }
 
-export async function writeCursor(values: Fields, order: readonly OrderTerm[], secret: string): Promise<string> {
+export function writeCursor(values: Fields, order: readonly OrderTerm[], secret: string): string {
   const payload = Buffer.from(JSON.stringify(values)).toString('base64url');
-  return `${VERSION}.${payload}.${await checkOf(payload, order, secret)}`;
+  return `${VERSION}.${payload}.${checkOf(payload, order, secret)}`;
 }
 
 function fits(value: unknown, { node: { type } }: OrderTerm): boolean {
   return value === null || (isStorableText(value) && (!type || type.encode(type.decode(value)) !== undefined));
 }
 
-export async function readCursor(cursor: unknown, order: readonly OrderTerm[], secret: string): Promise<Fields> {
+export function readCursor(cursor: unknown, order: readonly OrderTerm[], secret: string): Fields {
   const parts = typeof cursor === 'string' && cursor.length <= MAX_LENGTH ? cursor.split('.') : [];
   const [version, payload = '', check = ''] = parts;
-  const { timingSafeEqual } = await import('node:crypto');
   try {
-    const isSigned = timingSafeEqual(Buffer.from(check), Buffer.from(await checkOf(payload, order, secret)));
+    const isSigned = timingSafeEqual(Buffer.from(check), Buffer.from(checkOf(payload, order, secret)));
     const values: unknown =
       isSigned && version === VERSION && parts.length === 3 && JSON.parse(Buffer.from(payload, 'base64url').toString());
     if (Array.isArray(values) && values.length === order.length && order.every((term, at) => fits(values[at], term))) {

@@ -73,8 +73,7 @@ export async function readPage(
   const keys = groupKeys ?? root.entity.primaryKey.map((member) => memberNode(root, member));
   if (!groupKeys && keys.length === 0) throw invalidQuery(`page needs a primary key on ${root.label} to break ties.`);
   const order = breakTies(state.orderBy, keys);
-  const condition =
-    after === undefined || after === null ? undefined : beyond(order, await readCursor(after, order, secret));
+  const condition = after === undefined || after === null ? undefined : beyond(order, readCursor(after, order, secret));
   const filter = groupKeys ? { having: both(state.having, condition) } : { where: both(state.where, condition) };
   const paged = { ...state, ...filter, orderBy: order, limit: size + 1 };
   const plan = selectPlan(
@@ -92,6 +91,6 @@ export async function readPage(
     options,
     isForReplica({ state }, options),
   );
-  const next = hasMore ? await writeCursor(items.at(-1)!.fields.slice(-order.length), order, secret) : null;
+  const next = hasMore ? writeCursor(items.at(-1)!.fields.slice(-order.length), order, secret) : null;
   return { items: items.map(({ row }) => row), next };
 }

@@ -29,7 +29,7 @@ export function aliasLength(name: string): number {
 }
 
 /** Ends a name with a digest of its origin, so that names which were cut or lost letters stay apart. */
-export function withDigest(name: string, origin: string, length: number): string {
+function withDigest(name: string, origin: string, length: number): string {
   return `${name.toLowerCase().slice(0, length - 7)}_${createHash('sha256').update(origin).digest('hex').slice(0, 6)}`;
 }
 

@@ -25,11 +25,6 @@ export function ident(name: string): string {
   return /^[a-z_][a-z\d_]*$/.test(name) && !RESERVED.has(name) ? name : quoteIdentifier(name);
 }
 
-/** A list of names for SQL. */
-export function identList(names: readonly string[]): string {
-  return names.map(ident).join(', ');
-}
-
 /** A table, an index or a type for SQL. No two of them get the same text, so it is also their key. */
 export function sqlName({ schema, name }: Qualified): string {
   return schema === DEFAULT_SCHEMA ? ident(name) : `${ident(schema)}.${ident(name)}`;
