@@ -40,13 +40,16 @@ export class Connection {
 
   /** Never rejects: the exchange holds the failure. */
   send(statements: readonly Statement[]): Promise<Exchange> {
+    const wire = this.client.connection;
     this.hasBound = false;
     return new Promise((resolve) => {
       const exchange = new Exchange(statements, this.borrower?.pgBouncer ? undefined : this.statements, () => {
+        if (wire.rowTaker === exchange) wire.rowTaker = undefined;
         const { failure } = exchange;
         if (failure !== undefined && (!isServerError(failure) || isFatal(failure))) this.lostTo ??= failure;
         resolve(exchange);
       });
+      wire.rowTaker = exchange;
       this.client.query(exchange as unknown as pg.Submittable);
     });
   }

@@ -1,5 +1,5 @@
 import { bindMessage } from './bind-message.js';
-import { RawRow } from './row-parser.js';
+import type { Received } from './received.js';
 import type { Prepared, StatementCache } from './statement-cache.js';
 import type { BinaryParsers, Fields, Result, ResultColumn, Statement } from './statement.js';
 import { isFatal, isServerError, type Wire } from './wire.js';
@@ -22,6 +22,8 @@ export class Exchange {
   callback: (() => void) | undefined;
   /** For each statement, how its columns were asked for, and where to note a better way for the next time. */
   private readonly sent: { parsers: BinaryParsers; toLearn: Prepared | undefined }[] = [];
+  /** One array serves all rows. */
+  private readonly fields: unknown[] = [null];
   private rows: unknown[] = [];
   private read: Statement['read'];
 
@@ -82,15 +84,25 @@ export class Exchange {
     }
   }
 
-  handleDataRow(row: RawRow | { fields: Fields }): void {
-    if (this.readError !== undefined) return;
+  takeRow(received: Received, start: number): void {
     try {
-      const fields =
-        row instanceof RawRow ? row.parse(this.sent[this.results.length]?.parsers ?? ALL_TEXT) : row.fields;
-      this.rows.push(this.read ? this.read(fields) : fields);
+      this.addRow(received.getFields(start, this.sent[this.results.length]?.parsers ?? ALL_TEXT, this.fields));
     } catch (error) {
-      this.readError = error;
+      this.readError ??= error;
     }
+  }
+
+  /** The rows of a user's own pool come through the parser of `pg`. */
+  handleDataRow({ fields }: { fields: Fields }): void {
+    try {
+      this.addRow(fields);
+    } catch (error) {
+      this.readError ??= error;
+    }
+  }
+
+  private addRow(fields: Fields): void {
+    if (this.readError === undefined) this.rows.push(this.read ? this.read(fields) : fields.slice());
   }
 
   handleCommandComplete({ text: tag }: { text: string }): void {

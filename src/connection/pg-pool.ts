@@ -1,7 +1,8 @@
 import pg from 'pg';
 import { CubeormError } from '../sql/errors.js';
+import { readRowsQuickly } from './message-splitter.js';
 import type { DatabaseOptions } from './options.js';
-import { readRowsQuickly } from './row-parser.js';
+import type { Wire } from './wire.js';
 
 export const DEFAULT_POOL_SIZE = 10;
 export const DEFAULT_CHECKOUT_TIMEOUT = 30_000;
@@ -13,7 +14,7 @@ class UtcClient extends PgClient {
 
   constructor(config?: pg.ClientConfig) {
     super(config);
-    readRowsQuickly(this.connection);
+    readRowsQuickly(this.connection as unknown as Wire);
     this.connection.on('parameterStatus', (status: { parameterName: string; parameterValue: string }) => {
       if (status.parameterName === 'server_version') this.serverVersion = status.parameterValue;
     });

@@ -6,8 +6,12 @@ export interface ResultColumn {
   readonly dataTypeID: number;
 }
 
-/** Makes a value from a column's binary form, which starts at `at`. */
-export type BinaryParser = (bytes: Buffer, at: number) => unknown;
+/** Makes a value from a column's binary form, which lies from `at` to `end`. */
+export type BinaryParser = (
+  bytes: DataView & { getText(start: number, end: number): string },
+  at: number,
+  end: number,
+) => unknown;
 
 /** For each column, its parser if it is asked for in binary. Empty when all are text. */
 export type BinaryParsers = readonly (BinaryParser | undefined)[];
@@ -18,7 +22,10 @@ export interface Statement {
   readonly values?: Fields;
   /** By default the statement is prepared once per connection. `simple` takes no values, and several statements. */
   readonly protocol?: 'simple' | 'unnamed';
-  /** Makes a row of the result. Without this or `readerFor`, rows are the text of their columns. */
+  /**
+   * Makes a row of the result. It must not keep the array, which the next row overwrites. Without this or `readerFor`, rows
+   * are the text of their columns.
+   */
   readonly read?: ((fields: Fields) => unknown) | undefined;
   /** For when the reader depends on the result's columns, which the server then has to describe. */
   readonly readerFor?: ((columns: readonly ResultColumn[]) => (fields: Fields) => unknown) | undefined;

@@ -1,12 +1,16 @@
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import type pg from 'pg';
+import type { Received } from './received.js';
 
 /** The messages of `pg`'s connection, as pg-cursor and pg-copy-streams use them. Its published types lack several. */
 export interface Wire extends EventEmitter {
   readonly stream: Socket;
-  /** Whether rows come as bytes, without which none can be read in binary. See row-parser.ts. */
-  readonly givesRawRows?: boolean;
+  /** Whether rows can be had as bytes, without which none can be read in binary. See message-splitter.ts. */
+  givesRawRows?: boolean;
+  /** While this is set, it gets those bytes, and `pg` sees no rows. */
+  rowTaker?: { takeRow(received: Received, start: number): void } | undefined;
+  attachListeners?(socket: EventEmitter): void;
   connect(portOrPath: number | string, host?: string): void;
   requestSsl(): void;
   cancel(processId: number, secretKey: number): void;

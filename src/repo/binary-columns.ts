@@ -9,11 +9,11 @@ import { INFINITE_TIME } from '../sql/parameter.js';
 const YEAR_2000 = Date.UTC(2000, 0, 1);
 const INFINITE_MICROSECONDS = 2n ** 63n - 1n;
 
-function parseTime(bytes: Buffer, at: number): Date {
-  const microseconds = bytes.readInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
+function parseTime(bytes: DataView, at: number): Date {
+  const microseconds = bytes.getInt32(at) * 2 ** 32 + bytes.getUint32(at + 4);
   // Within 70 years, a double is too fine for the division to round up to the next millisecond.
   if (Math.abs(microseconds) < 2 ** 51) return new Date(YEAR_2000 + Math.floor(microseconds / 1000));
-  const exact = bytes.readBigInt64BE(at);
+  const exact = bytes.getBigInt64(at);
   if (exact === INFINITE_MICROSECONDS || exact < -INFINITE_MICROSECONDS)
     return new Date(Math.sign(microseconds) * INFINITE_TIME);
   const time = YEAR_2000 + Number((exact < 0n ? exact - 999n : exact) / 1000n);
@@ -21,12 +21,16 @@ function parseTime(bytes: Buffer, at: number): Date {
   return new Date(time);
 }
 
+/** These bytes are the same in both forms, but the server has less to do for them in binary. */
+const parseText: BinaryParser = (bytes, at, end) => bytes.getText(at, end);
+
 /** By the family that is declared, and then by the OID of the type that the column really has. */
 const PARSERS: Partial<Record<TypeFamily, Readonly<Record<number, BinaryParser>>>> = {
-  boolean: { 16: (bytes, at) => bytes[at] === 1 },
-  bigint: { 20: (bytes, at) => bytes.readBigInt64BE(at) },
-  integer: { 21: (bytes, at) => bytes.readInt16BE(at), 23: (bytes, at) => bytes.readInt32BE(at) },
-  float: { 701: (bytes, at) => bytes.readDoubleBE(at) },
+  boolean: { 16: (bytes, at) => bytes.getUint8(at) === 1 },
+  bigint: { 20: (bytes, at) => bytes.getBigInt64(at) },
+  integer: { 21: (bytes, at) => bytes.getInt16(at), 23: (bytes, at) => bytes.getInt32(at) },
+  float: { 701: (bytes, at) => bytes.getFloat64(at) },
+  text: { 25: parseText, 1043: parseText },
   instant: { 1114: parseTime, 1184: parseTime },
 };
 

@@ -13,6 +13,8 @@ export interface Plan extends Readers {
   readonly readOnly?: boolean;
   /** For each preload, the columns that hold the parent's side of its key. */
   readonly preloadKeys?: readonly (readonly number[])[];
+  /** In the statement of a preload, the column that tells a row's parent. By default it is the last. */
+  readonly parentColumn?: number;
 }
 
 export type BoundPlan = Plan & Statement;
@@ -43,7 +45,7 @@ export function bindPlan(shape: Shape, compile: (scope: Scope) => Plan): BoundPl
     checkParameterCount(parts.parameters.length);
     return { ...compiled, slots: parts.parameters.map((value) => shape.positionOf(value)) };
   });
-  const { text, read, readerFor, binaryFor, readOnly, preloadKeys } = plan;
+  const { text, read, readerFor, binaryFor, readOnly, preloadKeys, parentColumn } = plan;
   const values = plan.slots.map((slot) => (shape.values[slot] as NodeOf<'value'>).text);
-  return { text, values, read, readerFor, binaryFor, readOnly, preloadKeys };
+  return { text, values, read, readerFor, binaryFor, readOnly, preloadKeys, parentColumn };
 }

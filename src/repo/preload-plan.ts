@@ -1,6 +1,7 @@
 import { breakTies } from '../query/grouping.js';
 import { memberNode, node, type Node } from '../query/nodes.js';
-import { Shape } from '../query/shape.js';
+import { selectionOf } from '../query/selection.js';
+import { isSameNode, Shape } from '../query/shape.js';
 import { isGrouped, type QueryState } from '../query/state.js';
 import { hopsOf, isToMany, type Relation } from '../schema/model.js';
 import { invalidQuery } from '../sql/errors.js';
@@ -42,10 +43,13 @@ function compilePreload(relation: Relation, query: QueryState, keys: readonly No
   const ordered = { ...query, orderBy: breakTies(query.orderBy, primaryKey) };
   const arrays = keys.map((key) => outer.write(key)).join(', ');
   if (isByList(relation, query)) {
-    return compileSelect(ordered, outer, [], (scope) => {
-      const key = scope.writeMember(root, hopsOf(relation)[0]!.keys[0]!.target);
-      return { columns: [key], tables: [], condition: `${key} = ANY(${arrays})` };
+    const { target } = hopsOf(relation)[0]!.keys[0]!;
+    const parentColumn = selectionOf(query).columns.findIndex((column) => isSameNode(column, memberNode(root, target)));
+    const plan = compileSelect(ordered, outer, [], (scope) => {
+      const key = scope.writeMember(root, target);
+      return { columns: parentColumn < 0 ? [key] : [], tables: [], condition: `${key} = ANY(${arrays})` };
     });
+    return parentColumn < 0 ? plan : { ...plan, parentColumn };
   }
   const parents = `unnest(${arrays}) WITH ORDINALITY AS parents(${keys.map((_, index) => `k${index}`).join(', ')}, ordinal)`;
   const plan = compileSelect(ordered, outer, [], (scope) => {
@@ -59,7 +63,7 @@ function compilePreload(relation: Relation, query: QueryState, keys: readonly No
 
 /**
  * The one statement that loads a relation for many parents. `keyColumns` has their keys, an array for each field of the
- * key. By list, each row ends with its parent's key. Otherwise it ends with the parent's position, counted from 1, so
+ * key. By list, each row has its parent's key. Otherwise it ends with the parent's position, counted from 1, so
  * that it is Postgres that decides which keys are equal.
  */
 export function preloadPlan(

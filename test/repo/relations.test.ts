@@ -1,7 +1,7 @@
 import { count, every, exists, from, none, some, sql } from 'cubeorm';
 import { expect, test } from 'vitest';
 import { failureOf, useDatabase } from '../support/database.js';
-import { Author, Book, LIBRARY_SQL, Shelf, Slot, Topic } from '../support/library.js';
+import { Author, Book, BookTopic, LIBRARY_SQL, Shelf, Slot, Topic } from '../support/library.js';
 
 const { connect } = await useDatabase(`${LIBRARY_SQL}
   INSERT INTO authors (name, mentor_id) VALUES ('Ann', NULL), ('Bo', 1), ('Cy', 1);
@@ -50,6 +50,26 @@ test('a preload takes a filter, an order, and a limit and an offset for each par
   expect(top.map((author) => titles(author.books))).toEqual([['A1', 'A3'], ['B2', 'B1'], ['C1']]);
   const rest = await repo.all(authors.preload({ books: (q) => q.offset(1).select((b) => b.title) }));
   expect(rest.map((author) => author.books)).toEqual([['A2', 'A3'], ['B2'], []]);
+});
+
+test('children find their parents in any order, whether their key is selected or not, in text or in binary', async () => {
+  const single = connect({ poolSize: 1 });
+  for (const refine of [
+    (q) => q,
+    (q) => q.omit('authorId'),
+    (q) => q.select((b) => ({ title: b.title, by: b.authorId })),
+  ]) {
+    for (let run = 0; run < 2; run++) {
+      const rows = await single.all(authors.preload({ books: (q) => refine(q.orderByField('copies')) }));
+      expect(rows.map((author) => titles(author.books))).toEqual([['A2', 'A3', 'A1'], ['B1', 'B2'], ['C1']]);
+    }
+  }
+  for (let run = 0; run < 2; run++) {
+    const links = await single.all(
+      from(BookTopic).where({ topicId: 'sky' }).orderByField('bookId').preload({ book: true }),
+    );
+    expect(links.map((link) => link.book.title)).toEqual(['A1', 'Huge']);
+  }
 });
 
 test('a filter with OR in a preload stays with its parent', async () => {
