@@ -13,7 +13,7 @@ export class Received extends DataView<ArrayBufferLike> {
   /** Puts the values of the row whose body starts at `start` into `fields`. */
   getFields(start: number, parsers: BinaryParsers, fields: unknown[]): Fields {
     const count = this.getUint16(start);
-    if (fields.length !== count) fields.length = count;
+    if (fields.length > count) fields.length = count;
     for (let index = 0, at = start + 2; index < count; index++) {
       const length = this.getInt32(at);
       at += 4;

@@ -111,15 +111,15 @@ export class CubeRepo {
     return bindSelect(state, options.user, this.#trustJoinHints);
   }
 
-  async #fetch<R>(state: QueryState, options: CubeCallOptions | undefined): Promise<R[]> {
+  #fetch<R>(state: QueryState, options: CubeCallOptions | undefined): Promise<R[]> {
     const select = this.#compile(state, options);
-    return (await this.#use((session) => fetchAll(session, select, state, this.#checkFrom, options), options)) as R[];
+    return this.#use((session) => fetchAll(session, select, state, this.#checkFrom, options), options) as Promise<R[]>;
   }
 
-  async #use<T>(work: (session: Session) => Promise<T>, options: CallOptions | undefined): Promise<T> {
+  #use<T>(work: (session: Session) => Promise<T>, options: CallOptions | undefined): Promise<T> {
     // The PG variables, which `pg` would fall back on, are for Postgres.
     if (!this.#hasAddress)
       throw new CubeormError('invalid_option', 'This CubeRepo was given no URL. Is CUBE_SQL_URL set?');
-    return await this.#pool.use(work, options?.signal);
+    return this.#pool.use(work, options?.signal);
   }
 }

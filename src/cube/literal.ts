@@ -23,7 +23,10 @@ export function plainDecimal(text: string): string {
   return sign === '-' && plain !== '0' ? `-${plain}` : plain;
 }
 
+const SMALL_INTEGER = /^-?[1-9]\d{0,14}$/;
+
 function numberLiteral(text: string, label: string): string {
+  if (SMALL_INTEGER.test(text)) return text;
   const value = Number(text);
   if (!Number.isFinite(value)) {
     throw new CubeormError('invalid_value', `${label} takes a finite number on Cube, not NaN or Infinity.`);

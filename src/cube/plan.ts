@@ -1,3 +1,4 @@
+import type { ResultColumn } from '../connection/statement.js';
 import type { RowReader } from '../query/row-reader.js';
 import { node, type NodeOf } from '../query/nodes.js';
 import { PlanCache } from '../query/plan-cache.js';
@@ -14,7 +15,7 @@ export interface CubePlan extends Omit<CubeSelect, 'text' | 'draft'>, Pick<Draft
   readonly strings: readonly string[];
   readonly holes: readonly { readonly position: number; readonly write: Hole['write'] }[];
   /** The reader for the column types that Cube last reported. */
-  reader?: { readonly types: string; readonly read: RowReader };
+  reader?: { readonly columns: readonly ResultColumn[]; readonly read: RowReader };
 }
 
 export interface BoundSelect {

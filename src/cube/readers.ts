@@ -53,7 +53,8 @@ function buildReader(
 
 /** Reads Cube's few wire types as the types that the query has on Postgres. */
 export function cubeReader(plan: CubePlan, described: readonly ResultColumn[]): RowReader {
-  const types = described.map((column) => column.dataTypeID).join();
-  if (plan.reader?.types !== types) plan.reader = { types, read: buildReader(plan, described) };
+  const known = plan.reader;
+  if (known?.columns.every(({ dataTypeID }, at) => dataTypeID === described[at]?.dataTypeID)) return known.read;
+  plan.reader = { columns: described, read: buildReader(plan, described) };
   return plan.reader.read;
 }

@@ -22,9 +22,17 @@ export function combine(operator: 'and' | 'or', conditions: readonly unknown[]):
   );
 }
 
+class Ordering {
+  declare readonly [TERM]: OrderTerm;
+
+  constructor(term: OrderTerm) {
+    this[TERM] = term;
+  }
+}
+
 /** A node with its operators. Users see it as an `Expression`, which offers only those that suit its type. */
 export class NodeHandle {
-  readonly [NODE]: Node;
+  declare readonly [NODE]: Node;
 
   constructor(node: Node) {
     this[NODE] = node;
@@ -151,11 +159,11 @@ export class NodeHandle {
   }
 
   asc(options?: OrderOptions): object {
-    return { [TERM]: orderTerm(this[NODE], false, options) };
+    return new Ordering(orderTerm(this[NODE], false, options));
   }
 
   desc(options?: OrderOptions): object {
-    return { [TERM]: orderTerm(this[NODE], true, options) };
+    return new Ordering(orderTerm(this[NODE], true, options));
   }
 
   /** Catches `s.price > 1` and `${s.title}` in a plain string, which would otherwise give nonsense in silence. */

@@ -4,7 +4,7 @@ import { isPlainObject, NODE } from './brands.js';
 import { describe, descend, junction, membersIn, type Node } from './nodes.js';
 import { compare, conditionNode, expressionNode } from './operands.js';
 import type { Path } from './path.js';
-import { callWithRefs, checkNotEnclosed, refsOf, unknownProperty } from './refs.js';
+import { callWithRefs, checkNotEnclosed, isEnclosed, refsOf, unknownProperty } from './refs.js';
 
 /** The field or dimension of that name, which may come from outside. */
 export function rowMemberNamed(entity: EntityModel, name: string): RowMember {
@@ -39,13 +39,13 @@ export function checkNotAggregated(subject: Node, place: string, fix: string): N
 /** The condition of a `where`, in any of its forms. An empty object has none. */
 export function toFilter(path: Path, filter: unknown, place = 'where'): Node | undefined {
   const isCallback = typeof filter === 'function';
-  if (!isCallback) {
+  if (!isCallback && isEnclosed(path)) {
     const given = (isPlainObject(filter) ? Object.values(filter) : [filter]).flatMap(
       (value) => expressionNode(value) ?? [],
     );
     if (given.flatMap(membersIn).some((member) => member.path.root === path.root)) checkNotEnclosed(path);
-    if (!expressionNode(filter)) return equalities(path, filter);
   }
+  if (!isCallback && !expressionNode(filter)) return equalities(path, filter);
   const condition = conditionNode(isCallback ? callWithRefs(path, filter, place) : filter, place);
   return checkNotAggregated(condition, place, 'Filter on it with having.');
 }

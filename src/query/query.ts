@@ -11,7 +11,7 @@ import { conditionNode, expressionNode, fragmentNode } from './operands.js';
 import type { LockOptions, Query } from './query-types.js';
 import { callWithRefs, freeRoot, unknownProperty } from './refs.js';
 import { toSelection } from './selection.js';
-import { ascending, emptyState, type Lock, type QueryState } from './state.js';
+import { ascending, changed, emptyState, type Lock, type QueryState } from './state.js';
 
 const LOCK_STRENGTHS: readonly string[] = ['update', 'no key update', 'share', 'key share'];
 const MAX_PRELOAD_NESTING = 16;
@@ -29,7 +29,7 @@ const asList = (value: unknown): readonly unknown[] => (Array.isArray(value) ? v
 
 /** Users see this as a `Query`, whose type follows what is selected and loaded. */
 class Builder {
-  readonly [STATE]: QueryState;
+  declare readonly [STATE]: QueryState;
 
   constructor(state: QueryState) {
     this[STATE] = state;
@@ -38,7 +38,7 @@ class Builder {
   private with(change: Partial<QueryState>, added: readonly (Node | undefined)[] = []): Builder {
     let { depth } = this[STATE];
     for (const part of added) if (part && part.depth > depth) depth = part.depth;
-    return new Builder({ ...this[STATE], ...change, depth });
+    return new Builder(changed(this[STATE], change, depth));
   }
 
   private call(callback: unknown, place: string): unknown {
@@ -135,7 +135,7 @@ function withPreloads(state: QueryState, wanted: unknown, nesting: number): Quer
     );
   });
   const kept = state.preloads.filter(({ relation }) => !Object.hasOwn(wanted, relation.property));
-  return { ...state, preloads: [...kept, ...added] };
+  return changed(state, { preloads: [...kept, ...added] });
 }
 
 /** Starts a query over an entity, a cube or a view. */

@@ -66,8 +66,13 @@ export function freeRoot(entity: EntityModel): Path {
   return Path.rootOf(entity, level);
 }
 
+/** Whether a callback over this path's root is running. */
+export function isEnclosed({ root }: Path): boolean {
+  return openRoots.includes(root);
+}
+
 export function checkNotEnclosed({ root }: Path): void {
-  if (!openRoots.includes(root)) return;
+  if (!isEnclosed(root)) return;
   throw invalidQuery(
     `A query over ${root.label} is extended inside a callback over ${root.label}, so their rows cannot be told apart. ` +
       'Start the inner query with from() inside the callback.',

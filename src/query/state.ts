@@ -76,6 +76,15 @@ export function emptyState(root: Path): QueryState {
   };
 }
 
+/** A copy with some parts changed. Spreading a state takes several times as long, and every step of a builder does this. */
+export function changed(state: QueryState, change: Partial<QueryState>, depth = state.depth): QueryState {
+  const { root, selection, omitted, where, groupBy, having, orderBy, limit, offset, distinct, lock, preloads } = state;
+  return Object.assign(
+    { root, selection, omitted, where, groupBy, having, orderBy, limit, offset, distinct, lock, preloads, depth },
+    change,
+  );
+}
+
 export function isGrouped(state: QueryState): boolean {
   return (
     state.groupBy !== undefined ||
@@ -92,5 +101,5 @@ export function ascending(node: Node): OrderTerm {
 
 /** The same query, reading at most `limit` rows. */
 export function atMost(state: QueryState, limit: number): QueryState {
-  return state.limit !== undefined && state.limit <= limit ? state : { ...state, limit };
+  return state.limit !== undefined && state.limit <= limit ? state : changed(state, { limit });
 }

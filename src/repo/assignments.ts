@@ -1,4 +1,4 @@
-import { checkNotAggregated } from '../query/filter.js';
+import { checkNotAggregated, rowMemberNode } from '../query/filter.js';
 import { junction, memberNode, node, type Node } from '../query/nodes.js';
 import { arithmetic } from '../query/computations.js';
 import { isPlainObject } from '../query/brands.js';
@@ -106,7 +106,7 @@ export function keyCondition(root: Path, id: unknown): Node {
     const value = primaryKey.length > 1 ? (id as Record<string, unknown>)[member.property] : id;
     // This rejects null and fragments, which would mean something else in a filter.
     encodeValue(member.type, value, member.label);
-    return compare(memberNode(root, member), '=', value);
+    return compare(rowMemberNode(root, member.property), '=', value);
   });
   return junction('and', parts);
 }

@@ -4,7 +4,7 @@ import type { Result, Statement } from '../connection/statement.js';
 import { both } from '../query/filter.js';
 import { BOOLEAN, memberNode, node, type Node } from '../query/nodes.js';
 import { Path } from '../query/path.js';
-import { emptyState, type QueryState } from '../query/state.js';
+import { changed, emptyState, type QueryState } from '../query/state.js';
 import type { EntityModel } from '../schema/model.js';
 import { CubeormError, invalidQuery } from '../sql/errors.js';
 import { keyCondition, toAssignments, withNextVersion } from './assignments.js';
@@ -26,7 +26,7 @@ export function run(
 
 export function byKey(entity: EntityModel, id: unknown): QueryState {
   const root = Path.rootOf(entity);
-  return { ...emptyState(root), where: keyCondition(root, id) };
+  return changed(emptyState(root), { where: keyCondition(root, id) });
 }
 
 export async function insertRow(
@@ -62,7 +62,7 @@ export async function updateRow(
     assignments.delete(entity.version);
     isUnchanged = node({ kind: 'compare', operator: '=' }, BOOLEAN, [memberNode(root, entity.version), seen]);
   }
-  const state = { ...stored, where: both(stored.where, isUnchanged) };
+  const state = changed(stored, { where: both(stored.where, isUnchanged) });
   const plan = assignments.size > 0 ? changePlan(state, withNextVersion(root, assignments), true) : selectPlan(state);
   const [row] = (await run(database, plan, options)).rows;
   if (row !== undefined) return row;
