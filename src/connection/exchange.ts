@@ -58,7 +58,8 @@ export class Exchange {
     wire.stream.uncork();
   }
 
-  private send(wire: Wire, { text, values = [], protocol, readerFor, binaryFor }: Statement): void {
+  private send(wire: Wire, statement: Statement): void {
+    const { text, protocol, readerFor, binaryFor } = statement;
     const cache = protocol === undefined ? this.cache : undefined;
     const known = cache?.find(text);
     const prepared = known ?? cache?.add(text);
@@ -68,7 +69,7 @@ export class Exchange {
     const parsers = mayUseBinary && prepared.binary?.chosenBy === binaryFor ? prepared.binary.parsers : undefined;
     const toLearn = mayUseBinary && !parsers ? prepared : undefined;
     this.sent.push({ parsers: parsers ?? ALL_TEXT, toLearn });
-    if (wire.stream.writable) wire.stream.write(bindMessage(prepared?.name ?? '', values, parsers ?? ALL_TEXT));
+    if (wire.stream.writable) wire.stream.write(bindMessage(prepared?.name ?? '', statement, parsers ?? ALL_TEXT));
     if (readerFor || toLearn) wire.describe({ type: 'P' });
     wire.execute();
   }

@@ -20,6 +20,8 @@ export interface Statement {
   readonly text: string;
   /** In Postgres's text form. */
   readonly values?: Fields;
+  /** Where this has an entry, it is sent in place of the value's text. */
+  readonly binaryValues?: readonly (Uint8Array | undefined)[];
   /** By default the statement is prepared once per connection. `simple` takes no values, and several statements. */
   readonly protocol?: 'simple' | 'unnamed';
   /**

@@ -6,8 +6,8 @@ import { INFINITE_TIME } from '../sql/parameter.js';
 // Printing numbers and times is half of the server's work in a large read, and parsing them much of the client's.
 
 /** Postgres counts microseconds from here. */
-const YEAR_2000 = Date.UTC(2000, 0, 1);
-const INFINITE_MICROSECONDS = 2n ** 63n - 1n;
+export const YEAR_2000 = Date.UTC(2000, 0, 1);
+export const INFINITE_MICROSECONDS = 2n ** 63n - 1n;
 
 function parseTime(bytes: DataView, at: number): Date {
   const microseconds = bytes.getInt32(at) * 2 ** 32 + bytes.getUint32(at + 4);

@@ -1,20 +1,13 @@
 import type { Database } from '../connection/database.js';
 import type { CallOptions } from '../connection/options.js';
 import type { Session } from '../connection/session.js';
-import type { Result, Statement } from '../connection/statement.js';
-import { node, type Node } from '../query/nodes.js';
-import { Path } from '../query/path.js';
+import type { Result } from '../connection/statement.js';
 import type { EntityModel } from '../schema/model.js';
 import { invalidQuery, kindOf } from '../sql/errors.js';
-import { arrayLiteral } from '../sql/quote.js';
-import { columnList, insertPlan, resolveConflict, type ConflictOptions, type OnConflict } from './insert-plan.js';
-import { RowBatch, type BatchColumn } from './row-batch.js';
+import { copyStatement } from './copy-statement.js';
+import { RowBatch } from './row-batch.js';
 import { sourceSql } from './table-sql.js';
-
-export interface BulkOptions extends CallOptions {
-  readonly onConflict?: 'ignore' | ConflictOptions | undefined;
-  readonly returning?: boolean | undefined;
-}
+import { unnestStatement, type BulkOptions } from './unnest-statement.js';
 
 const DEFAULTS_SQL = `SELECT a.attname, CASE
     WHEN a.attidentity <> '' THEN format('nextval(%L)', pg_get_serial_sequence($1::text, a.attname))
@@ -30,73 +23,6 @@ async function defaultsOf(session: Session, batch: RowBatch, call?: CallOptions)
   return new Map(rows as [string, string][]);
 }
 
-function conflictOf(root: Path, batch: RowBatch, { onConflict }: BulkOptions): OnConflict | undefined {
-  if (onConflict === undefined || onConflict === 'ignore') return onConflict;
-  if (typeof onConflict !== 'object') throw invalidQuery("onConflict takes 'ignore' or { on, update }.");
-  const partial = batch.partialColumns.find(({ field }) => !field.primaryKey);
-  if (partial && !onConflict.update) {
-    throw invalidQuery(
-      `Only some rows give ${partial.field.label}. List the fields to overwrite in onConflict.update.`,
-    );
-  }
-  return resolveConflict(
-    root,
-    onConflict,
-    batch.columns.map(({ field }) => field),
-  );
-}
-
-function arrayNode(cast: string, size: number, textAt: (row: number) => string | null, isPlain = false): Node {
-  const texts = new Array<string | null>(size);
-  for (let row = 0; row < size; row++) texts[row] = textAt(row);
-  const text = isPlain && !texts.includes(null) ? `{${texts.join(',')}}` : arrayLiteral(texts);
-  return node({ kind: 'value', text, cast: `${cast}[]` }, undefined);
-}
-
-/** One statement with an array for each column, however many rows there are. */
-function unnestStatement(batch: RowBatch, defaults: ReadonlyMap<string, string>, options: BulkOptions): Statement {
-  const { columns, partialColumns, size } = batch;
-  const root = Path.rootOf(batch.entity);
-  // unnest would flatten arrays of arrays, so those travel as text, as do types whose arrays have no commas.
-  const isNested = ({ field }: BatchColumn): boolean => field.type.cast.endsWith('[]') || 'delimiter' in field.type;
-  const needsQuotes = ({ field }: BatchColumn): boolean =>
-    field.type.family === 'text' || field.type.family === 'other';
-  const arrayOf = (column: BatchColumn): Node =>
-    arrayNode(
-      isNested(column) ? 'text' : column.field.type.cast,
-      size,
-      (row) => column.texts[row] ?? null,
-      !needsQuotes(column),
-    );
-  const givenFlags = partialColumns.map(({ texts }) =>
-    arrayNode('boolean', size, (row) => (texts[row] === undefined ? 'f' : 't')),
-  );
-  const selected = columns.map((column, index) => {
-    const { cast } = column.field.type;
-    const value = isNested(column) ? `c${index}::${cast}` : `c${index}`;
-    const flag = partialColumns.indexOf(column);
-    if (flag < 0) return value;
-    return `CASE WHEN c${columns.length + flag} THEN ${value} ELSE (${defaults.get(column.field.column) ?? 'NULL'})::${cast} END`;
-  });
-  const write = (values: string[], extra: string[]): string => {
-    // In a select list unnest yields row by row. In FROM it would first store them all.
-    const arrays = [...values, ...extra].map((array, index) => `unnest(${array}) AS c${index}`);
-    return `SELECT ${selected.join(', ')} FROM (SELECT ${arrays.join(', ')}) AS given`;
-  };
-  return insertPlan({
-    root,
-    assignments: new Map(columns.map((column) => [column.field, arrayOf(column)])),
-    // Rows that give no field at all still need counting.
-    source: {
-      key: selected.join(),
-      extra: columns.length > 0 ? givenFlags : [arrayNode('boolean', size, () => null)],
-      write,
-    },
-    conflict: conflictOf(root, batch, options),
-    returning: options.returning === true,
-  });
-}
-
 async function insertBatch(
   session: Session,
   batch: RowBatch,
@@ -104,28 +30,6 @@ async function insertBatch(
   call?: CallOptions,
 ): Promise<Result> {
   return await session.run(unnestStatement(batch, await defaultsOf(session, batch, call), options), call);
-}
-
-const COPY_ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
-
-function copyStatement({ entity, columns, size }: RowBatch): Statement {
-  let copyData = '';
-  for (let row = 0; row < size; row++) {
-    const cells = columns.map(
-      ({ texts }) => texts[row]?.replace(/[\\\n\r\t]/g, (found) => COPY_ESCAPES[found]!) ?? '\\N',
-    );
-    copyData += `${cells.join('\t')}\n`;
-  }
-  const text = `COPY ${sourceSql(entity)} (${columnList(columns.map(({ field }) => field))}) FROM STDIN`;
-  return {
-    text,
-    protocol: 'simple',
-    copyData,
-    // Read only to keep them out of an error.
-    get values() {
-      return columns.flatMap(({ texts }) => texts as (string | null)[]);
-    },
-  };
 }
 
 const [CHUNK_ROWS, CHUNK_WEIGHT] = [5000, 1_000_000];
@@ -141,10 +45,10 @@ async function copyAll(
   options: BulkOptions,
 ): Promise<number> {
   let [read, written] = [0, 0];
-  let batch = new RowBatch(entity);
+  let batch = new RowBatch(entity, 'text');
   const flush = async (): Promise<void> => {
     const chunk = batch;
-    batch = new RowBatch(entity, read);
+    batch = new RowBatch(entity, 'text', read);
     const canCopy = !options.onConflict && chunk.columns.length > 0 && chunk.partialColumns.length === 0;
     const result = await database.use(
       (session, call) =>
@@ -182,7 +86,7 @@ export async function insertAll(
   }
   if (!isObject || !(Symbol.iterator in rows))
     throw invalidQuery(`insertAll takes an array or an iterable of rows; got ${kindOf(rows)}.`);
-  const batch = new RowBatch(entity);
+  const batch = new RowBatch(entity, 'binary where possible');
   for (const row of rows as Iterable<unknown>) {
     batch.add(row);
     if (batch.weight > MAX_ARRAY_WEIGHT)

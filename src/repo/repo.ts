@@ -19,12 +19,13 @@ import { tableModelOf } from './assignments.js';
 import { changePlan } from './change-plan.js';
 import type { Changeset } from './changeset-types.js';
 import { RowChanges } from './changeset.js';
-import { insertAll, type BulkOptions } from './insert-all.js';
+import { insertAll } from './insert-all.js';
 import { readPage, type Page, type PageOptions } from './page.js';
 import { fragmentStatement, toReading, type ReadOptions } from './reading.js';
 import { explain, readBatch, readRows, readSummary } from './reads.js';
 import { selectPlan } from './select-plan.js';
 import { streamRows, type StreamOptions } from './stream.js';
+import type { BulkOptions } from './unnest-statement.js';
 import type { ChangeAllOptions, Changes, Conflict, InsertAllOptions, Key } from './write-types.js';
 import { byKey, changeRows, insertChangeset, insertRow, run, updateChangeset, updateRow } from './writes.js';
 

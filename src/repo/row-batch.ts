@@ -1,13 +1,16 @@
 import { expressionNode } from '../query/operands.js';
-import { encodeValue } from '../schema/codec.js';
+import { misfit } from '../schema/codec.js';
 import type { EntityModel, FieldModel } from '../schema/model.js';
 import { invalidQuery } from '../sql/errors.js';
 import { assignableField, requireValues } from './assignments.js';
+import { binaryElementOf, type BinaryElement } from './binary-arrays.js';
 
 export interface BatchColumn {
   readonly field: FieldModel;
-  /** A text for each row. It has a hole where a row left the field out. */
-  readonly texts: (string | null | undefined)[];
+  /** Set if the column goes in binary. */
+  readonly binary: BinaryElement | undefined;
+  /** For each row a text, or in binary a number. It has a hole where a row left the field out. */
+  readonly cells: (string | number | null | undefined)[];
   given: number;
 }
 
@@ -20,6 +23,8 @@ export class RowBatch {
 
   constructor(
     readonly entity: EntityModel,
+    /** COPY takes only text. */
+    private readonly form: 'text' | 'binary where possible',
     /** How many rows came before, for errors. */
     private readonly offset = 0,
   ) {}
@@ -30,10 +35,10 @@ export class RowBatch {
       const value = values[name];
       if (value === undefined) continue;
       const column = this.byProperty.get(name) ?? this.addColumn(name);
-      const text = value === null ? null : this.encode(column.field, value);
-      column.texts[this.size] = text;
+      const cell = value === null ? null : this.encode(column, value);
+      column.cells[this.size] = cell;
       column.given++;
-      this.weight += text === null ? 1 : text.length + 1;
+      this.weight += typeof cell === 'string' ? cell.length + 1 : (column.binary?.size ?? 1);
     }
     this.size++;
   }
@@ -49,18 +54,20 @@ export class RowBatch {
   }
 
   private addColumn(name: string): BatchColumn {
-    const column = { field: assignableField(this.entity, name), texts: [], given: 0 };
+    const field = assignableField(this.entity, name);
+    const binary = this.form === 'text' ? undefined : binaryElementOf(field.type);
+    const column = { field, binary, cells: [], given: 0 };
     this.byProperty.set(name, column);
     return column;
   }
 
-  private encode(field: FieldModel, value: unknown): string {
+  private encode({ field, binary }: BatchColumn, value: unknown): string | number {
     const isExpression = typeof value === 'object' && expressionNode(value) !== undefined;
-    const text = isExpression ? undefined : field.type.encode(value);
-    if (text !== undefined) return text;
+    const cell = isExpression ? undefined : binary ? binary.toNumber(value) : field.type.encode(value);
+    if (cell !== undefined) return cell;
     const label = `${field.label} of the row at index ${this.offset + this.size}`;
     if (isExpression)
       throw invalidQuery(`${label} is an expression, but insertAll takes only values. Use insert for it.`);
-    return encodeValue(field.type, value, label);
+    throw misfit(field.type, value, label);
   }
 }

@@ -42,7 +42,11 @@ export function isTemporal(type: ColumnType | undefined): boolean {
 export function encodeValue(type: ColumnType, value: unknown, label: string): string {
   const text = type.encode(value);
   if (text !== undefined) return text;
-  throw new CubeormError('invalid_value', `${label} takes ${type.expects}; got ${kindOf(value)} that does not fit.`);
+  throw misfit(type, value, label);
+}
+
+export function misfit(type: ColumnType, value: unknown, label: string): CubeormError {
+  return new CubeormError('invalid_value', `${label} takes ${type.expects}; got ${kindOf(value)} that does not fit.`);
 }
 
 export function unreadable(expected: string, fix = 'Declare the type that the database really has.'): CubeormError {
