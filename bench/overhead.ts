@@ -17,7 +17,9 @@ function row(title: string, [ours, theirs]: number[][]): string[] {
   return [title, show(ours!), show(theirs!), `${(median(ours!) / median(theirs!)).toFixed(3)}×`];
 }
 
-/** Each call has another value in its filter, so that nothing is gained by remembering the last one. */
+const [ROUNDS, WARM_UP] = [5000, 1000];
+
+/** Each call has a value of its own in its filter, so that no side gains from what the endpoint did for an earlier one. */
 async function cubeSamples(): Promise<number[][]> {
   const postgres = await startPostgres();
   const repo = new Repo(postgres.url);
@@ -26,10 +28,10 @@ async function cubeSamples(): Promise<number[][]> {
   const endpoint = await startCube({ model: inRepository('cubes'), databaseUrl: postgres.url });
   const [cube, plain] = [new CubeRepo(endpoint.url), new pg.Pool({ connectionString: endpoint.url })];
   const queryOf = (n: number): Query<Sticker, TopPack> => topPacks(Sticker).where((s) => s.id.lt(1000 + n));
-  const texts = Array.from({ length: 3000 }, (_, n) => cube.toSql(queryOf(n)).text);
+  const texts = Array.from({ length: WARM_UP + ROUNDS }, (_, n) => cube.toSql(queryOf(2 * n + 1)).text);
   let [ours, theirs] = [0, 0];
-  const tasks = [() => timeOf(() => cube.all(queryOf(ours++))), () => timeOf(() => plain.query(texts[theirs++]!))];
-  const samples = await interleave(tasks, 2000, 1000);
+  const tasks = [() => timeOf(() => cube.all(queryOf(2 * ours++))), () => timeOf(() => plain.query(texts[theirs++]!))];
+  const samples = await interleave(tasks, ROUNDS, WARM_UP);
   await Promise.all([repo.close(), cube.close(), plain.end()]);
   await endpoint.stop();
   await postgres.stop();

@@ -15,7 +15,7 @@ export class Product {
 }
 
 @Entity('categories')
-class Category {
+export class Category {
   @Id() id!: number;
   @Field('text') title!: string;
   @HasMany(() => Product) products?: Related<Product[]>;
