@@ -3,7 +3,7 @@ import type { Node } from '../query/nodes.js';
 import { unreadable, type TypeFamily } from '../schema/codec.js';
 import { INFINITE_TIME } from '../sql/parameter.js';
 
-// Printing numbers and times is half of the server's work in a large read, and parsing them much of the client's.
+// Printing numbers and times is a third of the server's work in a large read, and parsing them much of the client's.
 
 /** Postgres counts microseconds from here. */
 export const YEAR_2000 = Date.UTC(2000, 0, 1);
