@@ -4,7 +4,7 @@ import type { BinaryParsers, Fields } from './statement.js';
 const SHORT_TEXT = 16;
 const CODES_BY_LENGTH = Array.from({ length: SHORT_TEXT + 1 }, (_, length) => Array.from({ length }, () => 0));
 
-/** Bytes from the server, which are read from front to back. */
+/** Bytes from the server, with ways to read their rows and texts. */
 export class Received extends DataView<ArrayBufferLike> {
   constructor(private readonly bytes: Buffer) {
     super(bytes.buffer, bytes.byteOffset, bytes.length);

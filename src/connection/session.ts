@@ -116,8 +116,9 @@ export class Session {
     this.release();
   }
 
-  private isOutOfDate({ failure, reusedPrepared }: Exchange): boolean {
-    if (!reusedPrepared || !isServerError(failure) || !OUT_OF_DATE.has(failure.code) || this.isLost) return false;
+  private isOutOfDate({ failure, reusedPrepared, isAmidRows }: Exchange): boolean {
+    if (!reusedPrepared || isAmidRows || this.isLost) return false;
+    if (!isServerError(failure) || !OUT_OF_DATE.has(failure.code)) return false;
     // It must have failed before it ran: on reading a parameter, or else outside any function.
     return failure.code.startsWith('22') ? /\$\d/.test(failure.where ?? '') : failure.where === undefined;
   }
