@@ -15,8 +15,8 @@ export class Connection {
   lostTo: unknown;
   /** Whether it has been given back to its pool at least once. */
   hasBeenIdle = false;
-  /** Whether the server has taken up a statement of the latest exchange. It does not say so for a simple one. */
-  hasBound = false;
+  /** How many statements of the latest exchange the server has taken up. It does not say so for a simple one. */
+  boundCount = 0;
   /** The options of the repo that has borrowed it, as repos may share a pool. */
   borrower: DatabaseOptions | undefined;
   private readonly statements: StatementCache;
@@ -29,7 +29,7 @@ export class Connection {
     client.connection.prependListener('readyForQuery', (message: { status: Connection['status'] }) => {
       this.status = message.status;
     });
-    client.connection.on('bindComplete', () => (this.hasBound = true));
+    client.connection.on('bindComplete', () => this.boundCount++);
     // Without a listener, the loss of a borrowed connection would end the process.
     client.on('error', (error) => (this.lostTo ??= error));
     client.on('notice', ({ severity = '', code = '', message = '' }) => {
@@ -41,7 +41,7 @@ export class Connection {
   /** Never rejects: the exchange holds the failure. */
   send(statements: readonly Statement[]): Promise<Exchange> {
     const wire = this.client.connection;
-    this.hasBound = false;
+    this.boundCount = 0;
     return new Promise((resolve) => {
       const exchange = new Exchange(statements, this.borrower?.pgBouncer ? undefined : this.statements, () => {
         if (wire.rowTaker === exchange) wire.rowTaker = undefined;

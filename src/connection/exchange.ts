@@ -48,11 +48,6 @@ export class Exchange {
     return this.results.reduce((sum, result) => sum + result.count, 0);
   }
 
-  /** Whether rows have come for a statement that has not ended. Its reader has seen them. */
-  get isAmidRows(): boolean {
-    return this.rows.length > 0;
-  }
-
   submit(wire: Wire): void {
     if (this.isSimple) return wire.query(this.current.text);
     wire.stream.cork();

@@ -116,10 +116,10 @@ export class Session {
     this.release();
   }
 
-  private isOutOfDate({ failure, reusedPrepared, isAmidRows }: Exchange): boolean {
-    if (!reusedPrepared || isAmidRows || this.isLost) return false;
-    if (!isServerError(failure) || !OUT_OF_DATE.has(failure.code)) return false;
-    // It must have failed before it ran: on reading a parameter, or else outside any function.
+  private isOutOfDate({ failure, reusedPrepared, results }: Exchange): boolean {
+    if (!reusedPrepared || !isServerError(failure) || !OUT_OF_DATE.has(failure.code) || this.isLost) return false;
+    // It must have failed before it ran: on reading a parameter, or else on planning, outside any function.
+    if (this.connection.boundCount > results.length) return false;
     return failure.code.startsWith('22') ? /\$\d/.test(failure.where ?? '') : failure.where === undefined;
   }
 
@@ -131,7 +131,8 @@ export class Session {
   ): CubeormError {
     const { failure, current } = exchange;
     if (this.isLost || !isServerError(failure)) {
-      const { hasBeenIdle, hasBound } = this.connection;
+      const { hasBeenIdle, boundCount } = this.connection;
+      const hasBound = boundCount > 0;
       // A server that says goodbye first sends what it has done, so without a Bind's answer it did nothing.
       const neverRan = isServerError(failure) && current.protocol !== 'simple' && !hasBound;
       const isHarmless = neverRan || statements.every((statement) => statement.readOnly);

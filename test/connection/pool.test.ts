@@ -344,14 +344,14 @@ describe('tracing', () => {
   });
 });
 
-test('a statement that fails after it has sent rows is not run again, whatever its error looks like', async () => {
+test.each([1, 2])('a statement that fails at row %i is not run again, whatever its error looks like', async (row) => {
   const single = connect({ poolSize: 1 });
-  await single.execute(sql`CREATE SEQUENCE runs`);
-  // Points have no equality, which Postgres finds only on reaching the second row.
-  const upTo = (last: number) =>
-    single.all(sql`SELECT CASE WHEN n = 1 THEN nextval('runs') > 0 ELSE ARRAY[point(n, n)] = ARRAY[point(0, n)] END
-      FROM generate_series(1, ${last}::integer) AS n`);
-  await upTo(1);
-  expect(await failureOf(upTo(2))).toMatchObject({ condition: 'undefined_function' });
+  await single.execute(sql`DROP SEQUENCE IF EXISTS runs; CREATE SEQUENCE runs`);
+  // Points have no equality, which Postgres finds only on comparing them.
+  const failingAt = (at: number) =>
+    single.all(sql`SELECT CASE WHEN n = 1 THEN nextval('runs') END AS run,
+      CASE WHEN n = ${at}::integer THEN ARRAY[point(n, n)] = ARRAY[point(0, n)] END AS same FROM generate_series(1, 2) AS n`);
+  await failingAt(0);
+  expect(await failureOf(failingAt(row))).toMatchObject({ condition: 'undefined_function' });
   expect(await single.one(sql`SELECT last_value FROM runs`)).toEqual({ last_value: 2n });
 });
