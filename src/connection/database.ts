@@ -68,8 +68,12 @@ export class Database {
     return context.getStore()?.has(this) === true;
   }
 
-  poolFor(onReplica: boolean): Pool {
+  private checkNotDraining(): void {
     if (this.isDraining && !this.isWithinCall) throw closedError();
+  }
+
+  poolFor(onReplica: boolean): Pool {
+    this.checkNotDraining();
     if (!onReplica || this.replicas.length === 0) return this.primary;
     return this.replicas[this.nextReplica++ % this.replicas.length]!;
   }
@@ -89,7 +93,7 @@ export class Database {
   async transaction<T>(body: () => T | Promise<T>, options: TransactionOptions = {}): Promise<T> {
     checkOptions(options, TRANSACTION_RULES);
     if (this.current) return await this.runTransaction(body, options);
-    if (this.isDraining && !this.isWithinCall) throw closedError();
+    this.checkNotDraining();
     let end!: () => void;
     const ended = new Promise<void>((resolve) => (end = resolve));
     this.running.add(ended);

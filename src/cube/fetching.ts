@@ -4,7 +4,6 @@ import type { Fields, Statement } from '../connection/statement.js';
 import type { QueryState } from '../query/state.js';
 import { CubeormError } from '../sql/errors.js';
 import { onlyOnRepo } from './expression-sql.js';
-import { cubeReader } from './readers.js';
 import type { BoundSelect } from './plan.js';
 
 /** Cube's own default cap. A query always has a LIMIT, as without one Cube may bypass its cache. */
@@ -76,7 +75,7 @@ export async function fetchAll(
   const [limit, offset] = [state.limit ?? DEFAULT_LIMIT, offsetOf(state)];
   if (select.plan.hasFragment) await checkNotInMemory(session, select, limit, call);
   const { rows } = await session.run(
-    new CubeStatement(sliceSql(select, limit, offset), select, (columns) => cubeReader(select.plan, columns)),
+    new CubeStatement(sliceSql(select, limit, offset), select, select.plan.readerFor),
     call,
   );
   if (rows.length < Math.min(checkFrom, DEFAULT_LIMIT) || rows.length === state.limit) return rows;
@@ -102,7 +101,7 @@ export async function fetchPage(
   call?: CallOptions,
 ): Promise<Fetched[]> {
   const page = new CubeStatement(sliceSql(select, limit, offset), select, (columns) => {
-    const read = cubeReader(select.plan, columns);
+    const read = select.plan.readerFor(columns);
     return (fields): Fetched => ({
       row: read(fields),
       place: JSON.stringify(select.plan.orderPositions.map((at) => fields[at])),

@@ -1,3 +1,4 @@
+import { readerByTypes } from '../connection/reader-by-types.js';
 import type { ResultColumn } from '../connection/statement.js';
 import type { RowReader } from '../query/row-reader.js';
 import { node, type NodeOf } from '../query/nodes.js';
@@ -7,6 +8,7 @@ import type { QueryState } from '../query/state.js';
 import { columnType } from '../schema/column-types.js';
 import { HOLE, type Draft, type Hole } from './draft.js';
 import { isLiteralPattern } from './filter-sql.js';
+import { cubeReader } from './readers.js';
 import { cubeSelect, type CubeSelect } from './select-sql.js';
 
 /** What is made once for a shape. */
@@ -14,8 +16,7 @@ export interface CubePlan extends Omit<CubeSelect, 'text' | 'draft'>, Pick<Draft
   /** The text around the values. */
   readonly strings: readonly string[];
   readonly holes: readonly { readonly position: number; readonly write: Hole['write'] }[];
-  /** The reader for the column types that Cube last reported. */
-  reader?: { readonly columns: readonly ResultColumn[]; readonly read: RowReader };
+  readonly readerFor: (columns: readonly ResultColumn[]) => RowReader;
 }
 
 export interface BoundSelect {
@@ -35,6 +36,7 @@ function makePlan({ text, draft, ...columns }: CubeSelect, shape: Shape): CubePl
   const holes = pieces.filter((_, at) => at % 2 === 1).map((index) => draft.holes[Number(index)]!);
   return {
     ...columns,
+    readerFor: readerByTypes((described) => cubeReader(columns, described)),
     pushedDown: draft.pushedDown,
     hasFragment: draft.hasFragment,
     strings: pieces.filter((_, at) => at % 2 === 0),

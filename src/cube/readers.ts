@@ -5,7 +5,7 @@ import { isTemporal, unreadable } from '../schema/codec.js';
 import { columnType } from '../schema/column-types.js';
 import { CubeormError, unsupportedQuery } from '../sql/errors.js';
 import { plainDecimal } from './literal.js';
-import type { CubePlan } from './plan.js';
+import type { CubeSelect } from './select-sql.js';
 
 const [BOOL, TEXT, FLOAT8] = [16, 25, 701];
 
@@ -30,8 +30,9 @@ function decoderOf(column: Node, { dataTypeID }: ResultColumn): (text: string) =
   return type.family === 'bigint' ? exactBigint : type.family === 'decimal' ? plainDecimal : type.decode;
 }
 
-function buildReader(
-  { selection: { layout, columns }, positions }: CubePlan,
+/** Reads Cube's few wire types as the types that the query has on Postgres. */
+export function cubeReader(
+  { selection: { layout, columns }, positions }: Pick<CubeSelect, 'selection' | 'positions'>,
   described: readonly ResultColumn[],
 ): RowReader {
   const read = rowReader(
@@ -49,12 +50,4 @@ function buildReader(
       `Cube sent NULL for ${describe(columns[lost]!)}, which is never NULL. ${cause}`,
     );
   };
-}
-
-/** Reads Cube's few wire types as the types that the query has on Postgres. */
-export function cubeReader(plan: CubePlan, described: readonly ResultColumn[]): RowReader {
-  const known = plan.reader;
-  if (known?.columns.every(({ dataTypeID }, at) => dataTypeID === described[at]?.dataTypeID)) return known.read;
-  plan.reader = { columns: described, read: buildReader(plan, described) };
-  return plan.reader.read;
 }

@@ -3,7 +3,7 @@ import type { Session } from '../connection/session.js';
 import { breakTies, groupKeysOf } from '../query/grouping.js';
 import { memberNode } from '../query/nodes.js';
 import { selectionOf } from '../query/selection.js';
-import type { QueryState } from '../query/state.js';
+import { changed, type QueryState } from '../query/state.js';
 import { CubeormError } from '../sql/errors.js';
 import { cubeModelOf } from './cube-model.js';
 import { checkNotInMemory, fetchPage, offsetOf } from './fetching.js';
@@ -16,7 +16,7 @@ export function inTotalOrder(state: QueryState): QueryState {
   const { primaryKey } = root.entity;
   const hasKey = primaryKey.length > 0 && primaryKey.every((key) => cubeModelOf(root.entity).members.get(key)?.public);
   const keys = groupKeysOf(state, columns) ?? (hasKey ? primaryKey.map((key) => memberNode(root, key)) : columns);
-  return { ...state, orderBy: breakTies(state.orderBy, keys) };
+  return changed(state, { orderBy: breakTies(state.orderBy, keys) });
 }
 
 export interface Paging {

@@ -14,7 +14,7 @@ import type { Path } from './path.js';
 import type { Where } from './query-types.js';
 import { requireState } from './query.js';
 import { callWithRefs, freeRoot } from './refs.js';
-import { emptyState } from './state.js';
+import { changed, emptyState } from './state.js';
 
 type AsString<Value> = [Value, PlainText] extends [PlainText, Value] ? string : Value;
 
@@ -74,7 +74,7 @@ function existsAlong(from: Path, [relation, ...rest]: readonly DirectRelation[],
   const inner =
     rest.length === 0 ? test(root) : (callWithRefs(root, () => existsAlong(root, rest, test), 'some') as Node);
   const where = junction('and', [link, inner]);
-  return subqueryNode('exists', { ...emptyState(root), where, depth: where.depth });
+  return subqueryNode('exists', changed(emptyState(root), { where }, where.depth));
 }
 
 function anyRelated(name: string, relation: unknown, filter: unknown, adapt = (condition: Node) => condition): Node {

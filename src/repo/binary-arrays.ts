@@ -2,7 +2,7 @@ import type { ColumnType } from '../schema/codec.js';
 import { INFINITE_TIME } from '../sql/parameter.js';
 import { INFINITE_MICROSECONDS, YEAR_2000 } from './binary-columns.js';
 
-// Printing numbers and times, and parsing them again, is half of a bulk insert. So their arrays go in binary.
+// Printing numbers and times, and parsing them again, is much of a bulk insert. So their arrays go in binary.
 
 /** How the values of a type stand in a binary array. Each is held as a number until then. */
 export interface BinaryElement {

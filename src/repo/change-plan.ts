@@ -3,7 +3,7 @@ import { describe, memberNode } from '../query/nodes.js';
 import type { Path } from '../query/path.js';
 import { selectionOf } from '../query/selection.js';
 import { Shape } from '../query/shape.js';
-import type { QueryState } from '../query/state.js';
+import { changed, type QueryState } from '../query/state.js';
 import { invalidQuery } from '../sql/errors.js';
 import { quoteIdentifier } from '../sql/quote.js';
 import { keyColumns, rowOf } from './aggregate-sql.js';
@@ -37,7 +37,7 @@ function targetOf(state: QueryState, scope: Scope): { with?: string; where: stri
     return { where: where ? ` WHERE ${clauseSql(where, scope)}` : '' };
   }
   const columns = root.entity.primaryKey.map((member) => memberNode(root, member));
-  const picked = selectSql({ ...state, lock: lock ?? { strength: 'update' } }, scope.outer!, { columns });
+  const picked = selectSql(changed(state, { lock: lock ?? { strength: 'update' } }), scope.outer!, { columns });
   // Without MATERIALIZED, a limit with SKIP LOCKED could run again for each row, and pick more.
   return {
     with: `picked AS MATERIALIZED (${picked})`,

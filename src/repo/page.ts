@@ -15,7 +15,7 @@ import {
   type Node,
 } from '../query/nodes.js';
 import { selectionOf } from '../query/selection.js';
-import type { OrderTerm, QueryState } from '../query/state.js';
+import { changed, type OrderTerm, type QueryState } from '../query/state.js';
 import { invalidQuery } from '../sql/errors.js';
 import { readCursor, writeCursor } from './cursor.js';
 import { keepingFields, preload, type Loaded } from './load.js';
@@ -75,7 +75,7 @@ export async function readPage(
   const order = breakTies(state.orderBy, keys);
   const condition = after === undefined || after === null ? undefined : beyond(order, readCursor(after, order, secret));
   const filter = groupKeys ? { having: both(state.having, condition) } : { where: both(state.where, condition) };
-  const paged = { ...state, ...filter, orderBy: order, limit: size + 1 };
+  const paged = changed(state, { ...filter, orderBy: order, limit: size + 1 });
   const plan = selectPlan(
     paged,
     order.map((term) => term.node),

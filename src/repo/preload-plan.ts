@@ -2,7 +2,7 @@ import { breakTies } from '../query/grouping.js';
 import { memberNode, node, type Node } from '../query/nodes.js';
 import { selectionOf } from '../query/selection.js';
 import { isSameNode, Shape } from '../query/shape.js';
-import { isGrouped, type QueryState } from '../query/state.js';
+import { changed, isGrouped, type QueryState } from '../query/state.js';
 import { hopsOf, isToMany, type Relation } from '../schema/model.js';
 import { invalidQuery } from '../sql/errors.js';
 import { arrayLiteral, quoteIdentifier } from '../sql/quote.js';
@@ -40,7 +40,7 @@ function compilePreload(relation: Relation, query: QueryState, keys: readonly No
   if (isGrouped(query)) throw invalidQuery(`The preload of ${relation.label} cannot group, aggregate or be distinct.`);
   const { root } = query;
   const primaryKey = isToMany(relation) ? root.entity.primaryKey.map((member) => memberNode(root, member)) : [];
-  const ordered = { ...query, orderBy: breakTies(query.orderBy, primaryKey) };
+  const ordered = changed(query, { orderBy: breakTies(query.orderBy, primaryKey) });
   const arrays = keys.map((key) => outer.write(key)).join(', ');
   if (isByList(relation, query)) {
     const { target } = hopsOf(relation)[0]!.keys[0]!;

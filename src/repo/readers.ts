@@ -1,3 +1,4 @@
+import { readerByTypes } from '../connection/reader-by-types.js';
 import type { ResultColumn, Statement } from '../connection/statement.js';
 import { describe } from '../query/nodes.js';
 import { Path } from '../query/path.js';
@@ -51,14 +52,7 @@ export function selectionReaders({ layout, columns }: Selection): Readers {
       })),
     );
   if (columns.every((column) => column.type)) return { read: build([]) };
-  let last: { types: string; read: RowReader } | undefined;
-  return {
-    readerFor(described) {
-      const types = described.map((column) => column.dataTypeID).join();
-      if (last?.types !== types) last = { types, read: build(described) };
-      return last.read;
-    },
-  };
+  return { readerFor: readerByTypes(build) };
 }
 
 function checkNamedOnce(names: readonly string[], wanted: readonly string[]): void {

@@ -1,6 +1,6 @@
 import type { Database } from '../connection/database.js';
 import type { CallOptions } from '../connection/options.js';
-import type { QueryState } from '../query/state.js';
+import { changed, type QueryState } from '../query/state.js';
 import { checkLock, completeRows, isForReplica, statementOf, type Reading, type ReadOptions } from './reading.js';
 import { summaryPlan } from './select-plan.js';
 
@@ -19,7 +19,7 @@ export async function readSummary(
   summary: 'count' | 'exists',
   options?: ReadOptions,
 ): Promise<unknown> {
-  const rows = { ...state, preloads: [] };
+  const rows = changed(state, { preloads: [] });
   return (await readRows(database, { plan: summaryPlan(rows, summary), state: rows }, options))[0];
 }
 

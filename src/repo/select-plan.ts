@@ -1,7 +1,7 @@
 import { descend, memberNode, type Node } from '../query/nodes.js';
 import { selectionOf } from '../query/selection.js';
 import { isSameNode, Shape } from '../query/shape.js';
-import type { QueryState } from '../query/state.js';
+import { changed, type QueryState } from '../query/state.js';
 import { hopsOf } from '../schema/model.js';
 import { unsupportedQuery } from '../sql/errors.js';
 import { binaryColumns } from './binary-columns.js';
@@ -59,7 +59,7 @@ export function selectPlan(state: QueryState, trailing = NONE): BoundPlan {
 /** A statement that asks one thing about the rows of a query. */
 export function summaryPlan(state: QueryState, summary: 'count' | 'exists'): BoundPlan {
   const isSliced = state.limit !== undefined || state.offset !== undefined;
-  const rows = isSliced || state.orderBy.some((term) => term.node.aggregated) ? state : { ...state, orderBy: [] };
+  const rows = isSliced || state.orderBy.some((term) => term.node.aggregated) ? state : changed(state, { orderBy: [] });
   return bindPlan(new Shape().add(summary).addQuery(rows), (scope) => {
     const inner = selectSql(rows, scope);
     const readOnly = !hasFragment(rows);

@@ -32,7 +32,7 @@ async function* batchesOf(use: Use, reading: Reading, batchSize: number): AsyncG
   }
 }
 
-async function* rowsOf(batches: AsyncIterable<unknown[]>, signal: AbortSignal | undefined): AsyncGenerator<unknown> {
+async function* eachRow(batches: AsyncIterable<unknown[]>, signal: AbortSignal | undefined): AsyncGenerator<unknown> {
   for await (const rows of batches) {
     for (const row of rows) {
       if (signal?.aborted) throw abortError(signal);
@@ -56,7 +56,7 @@ export async function* streamRows(
     const owner = (): typeof transaction =>
       database.current?.session === transaction.session ? database.current : transaction;
     const use: Use = (work) => database.within(owner(), () => database.use(work, options));
-    yield* rowsOf(batchesOf(use, reading, batchSize), signal);
+    yield* eachRow(batchesOf(use, reading, batchSize), signal);
     return;
   }
   const pool = database.poolFor(isForReplica(reading, options));
@@ -75,7 +75,7 @@ export async function* streamRows(
   };
   signal?.addEventListener('abort', onAbort);
   try {
-    yield* rowsOf(batchesOf(use, reading, batchSize), signal);
+    yield* eachRow(batchesOf(use, reading, batchSize), signal);
   } finally {
     signal?.removeEventListener('abort', onAbort);
     await session.command('ROLLBACK').catch(() => session.abandon());
