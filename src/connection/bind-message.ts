@@ -1,4 +1,4 @@
-import type { BinaryParsers, Statement } from './statement.js';
+import type { Statement } from './statement.js';
 
 const NONE: readonly never[] = [];
 
@@ -6,11 +6,11 @@ const NONE: readonly never[] = [];
 export function bindMessage(
   statementName: string,
   { values = NONE, binaryValues = NONE }: Statement,
-  parsers: BinaryParsers,
+  inBinary: readonly boolean[],
 ): Buffer {
   // With no formats at all, every value is text.
   const formats = binaryValues.length === 0 ? 0 : values.length;
-  let size = 13 + statementName.length + 2 * (formats + parsers.length);
+  let size = 13 + statementName.length + 2 * (formats + inBinary.length);
   values.forEach((text, index) => (size += 4 + Buffer.byteLength(binaryValues[index] ?? text ?? '')));
   const message = Buffer.allocUnsafe(size);
   message[0] = 0x42;
@@ -26,7 +26,7 @@ export function bindMessage(
     const length = bytes ? bytes.length : text === null ? -1 : message.write(text, at + 4);
     at = message.writeInt32BE(length, at) + Math.max(length, 0);
   });
-  at = message.writeUInt16BE(parsers.length, at);
-  for (const parser of parsers) at = message.writeUInt16BE(parser ? 1 : 0, at);
+  at = message.writeUInt16BE(inBinary.length, at);
+  for (const isBinary of inBinary) at = message.writeUInt16BE(isBinary ? 1 : 0, at);
   return message;
 }

@@ -1,10 +1,9 @@
 import { bindMessage } from './bind-message.js';
 import type { Received } from './received.js';
+import { ALL_TEXT, type RowFormat } from './row-format.js';
 import type { Prepared, StatementCache } from './statement-cache.js';
-import type { BinaryParsers, Fields, Result, ResultColumn, Statement } from './statement.js';
+import type { Fields, Result, ResultColumn, Statement } from './statement.js';
 import { isFatal, isServerError, type Wire } from './wire.js';
-
-const ALL_TEXT: BinaryParsers = [];
 
 /**
  * One round trip of one or more statements, as a "submittable" of `pg`. It reads rows itself, so no type
@@ -21,7 +20,7 @@ export class Exchange {
   /** Set by `pg` where a pool has a `query_timeout`, to stop its timer. */
   callback: (() => void) | undefined;
   /** For each statement, how its columns were asked for, and where to note a better way for the next time. */
-  private readonly sent: { parsers: BinaryParsers; toLearn: Prepared | undefined }[] = [];
+  private readonly sent: { format: RowFormat; toLearn: Prepared | undefined }[] = [];
   /** One array serves all rows. */
   private readonly fields: unknown[] = [null];
   private rows: unknown[] = [];
@@ -66,10 +65,11 @@ export class Exchange {
     if (known) this.reusedPrepared = true;
     else wire.parse({ text, name: prepared?.name ?? '' });
     const mayUseBinary = prepared !== undefined && binaryFor !== undefined && wire.givesRawRows === true;
-    const parsers = mayUseBinary && prepared.binary?.chosenBy === binaryFor ? prepared.binary.parsers : undefined;
-    const toLearn = mayUseBinary && !parsers ? prepared : undefined;
-    this.sent.push({ parsers: parsers ?? ALL_TEXT, toLearn });
-    if (wire.stream.writable) wire.stream.write(bindMessage(prepared?.name ?? '', statement, parsers ?? ALL_TEXT));
+    const learned = mayUseBinary && prepared.binary?.chosenBy === binaryFor ? prepared.binary.format : undefined;
+    const toLearn = mayUseBinary && !learned ? prepared : undefined;
+    const format = learned ?? ALL_TEXT;
+    this.sent.push({ format, toLearn });
+    if (wire.stream.writable) wire.stream.write(bindMessage(prepared?.name ?? '', statement, format.inBinary));
     if (readerFor || toLearn) wire.describe({ type: 'P' });
     wire.execute();
   }
@@ -77,7 +77,7 @@ export class Exchange {
   handleRowDescription({ fields: columns }: { fields: ResultColumn[] }): void {
     const { readerFor, binaryFor } = this.current;
     const toLearn = this.sent[this.results.length]?.toLearn;
-    if (toLearn) toLearn.binary = { chosenBy: binaryFor, parsers: binaryFor!(columns) };
+    if (toLearn) toLearn.binary = { chosenBy: binaryFor, format: binaryFor!(columns) };
     try {
       this.read = readerFor?.(columns) ?? this.read;
     } catch (error) {
@@ -87,7 +87,8 @@ export class Exchange {
 
   takeRow(received: Received, start: number): void {
     try {
-      this.addRow(received.getFields(start, this.sent[this.results.length]?.parsers ?? ALL_TEXT, this.fields));
+      (this.sent[this.results.length]?.format ?? ALL_TEXT).split(received, start, this.fields);
+      this.addRow(this.fields as Fields);
     } catch (error) {
       this.readError ??= error;
     }

@@ -1,10 +1,11 @@
-import type { BinaryParsers, Statement } from './statement.js';
+import type { RowFormat } from './row-format.js';
+import type { Statement } from './statement.js';
 
 export interface Prepared {
   readonly name: string;
   usedAt: number;
   /** What a statement's `binaryFor` chose. Postgres refuses to run a prepared statement whose column types have changed. */
-  binary?: { readonly chosenBy: Statement['binaryFor']; readonly parsers: BinaryParsers };
+  binary?: { readonly chosenBy: Statement['binaryFor']; readonly format: RowFormat };
 }
 
 /** The prepared statements of one connection. Past its size, the one that was used longest ago is closed. */

@@ -1,3 +1,5 @@
+import type { RowFormat } from './row-format.js';
+
 export type Fields = readonly (string | null)[];
 
 export interface ResultColumn {
@@ -5,16 +7,6 @@ export interface ResultColumn {
   /** The OID of the column's type. */
   readonly dataTypeID: number;
 }
-
-/** Makes a value from a column's binary form, which lies from `at` to `end`. */
-export type BinaryParser = (
-  bytes: DataView & { getText(start: number, end: number): string },
-  at: number,
-  end: number,
-) => unknown;
-
-/** For each column, its parser if it is asked for in binary. Empty when all are text. */
-export type BinaryParsers = readonly (BinaryParser | undefined)[];
 
 export interface Statement {
   readonly text: string;
@@ -35,7 +27,7 @@ export interface Statement {
    * Chooses columns to get in binary, once a first run has shown their types. The reader then finds those columns' values
    * in place of their text.
    */
-  readonly binaryFor?: ((columns: readonly ResultColumn[]) => BinaryParsers) | undefined;
+  readonly binaryFor?: ((columns: readonly ResultColumn[]) => RowFormat) | undefined;
   /** Whether it surely changes nothing, so that its outcome is never in doubt. */
   readonly readOnly?: boolean;
   /** The input of a `COPY … FROM STDIN`. */

@@ -1,4 +1,5 @@
 import { CubeormError } from '../sql/errors.js';
+import { runGenerated } from '../sql/generated-code.js';
 import type { Layout } from './state.js';
 
 /** Text is still to be decoded. Anything else is a value already: null, or one that came in binary. */
@@ -14,7 +15,7 @@ export interface ColumnReader {
 export type RowReader = (fields: readonly (string | null)[]) => unknown;
 
 /** A layout as one function that V8 can inline. Names enter its source only as JSON strings. */
-function generateReader(layout: Layout, decoders: readonly Decode[]): RowReader {
+function generateReader(layout: Layout, decoders: readonly Decode[]): RowReader | undefined {
   const prototypes: object[] = [];
   let constructors = '';
   const read = (column: number): string =>
@@ -42,13 +43,8 @@ function generateReader(layout: Layout, decoders: readonly Decode[]): RowReader 
   };
   const result = source(layout);
   const constants = decoders.map((_, column) => `const d${column} = decoders[${column}];`).join(' ');
-  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- no name reaches the source as code
-  const make = new Function(
-    'decoders',
-    'prototypes',
-    `'use strict'; ${constants}\n${constructors}return (f) => (${result});`,
-  );
-  return (make as (...context: unknown[]) => RowReader)(decoders, prototypes);
+  const body = `${constants}\n${constructors}return (f) => (${result});`;
+  return runGenerated({ decoders, prototypes }, body) as RowReader | undefined;
 }
 
 /** The same reader for where code cannot be generated from strings. */
@@ -70,18 +66,6 @@ function composeReader(layout: Layout, decoders: readonly Decode[]): RowReader {
   return (fields) => Object.fromEntries(items.map((item, index) => [layout.keys[index]!, item(fields)]));
 }
 
-let canGenerate = true;
-
-function fastestReader(layout: Layout, decoders: readonly Decode[]): RowReader {
-  try {
-    if (canGenerate) return generateReader(layout, decoders);
-  } catch (error) {
-    if ((error as Error).name !== 'EvalError') throw error;
-    canGenerate = false;
-  }
-  return composeReader(layout, decoders);
-}
-
 function nameUnreadableColumn(columns: readonly ColumnReader[], fields: Fields): void {
   columns.forEach(({ decode, label }, index) => {
     try {
@@ -95,10 +79,8 @@ function nameUnreadableColumn(columns: readonly ColumnReader[], fields: Fields):
 
 /** Makes the function that turns the text of a row's columns into a result. An instance's constructor is not run. */
 export function rowReader(layout: Layout, columns: readonly ColumnReader[]): RowReader {
-  const read = fastestReader(
-    layout,
-    columns.map((column) => column.decode),
-  );
+  const decoders = columns.map((column) => column.decode);
+  const read = generateReader(layout, decoders) ?? composeReader(layout, decoders);
   return (fields) => {
     try {
       return read(fields);

@@ -1,5 +1,7 @@
-import type { BinaryParser, Statement } from '../connection/statement.js';
+import { rowFormat, type BinaryParser, type RowFormat } from '../connection/row-format.js';
+import type { Statement } from '../connection/statement.js';
 import type { Node } from '../query/nodes.js';
+import { PlanCache } from '../query/plan-cache.js';
 import { unreadable, type TypeFamily } from '../schema/codec.js';
 import { INFINITE_TIME } from '../sql/parameter.js';
 
@@ -24,7 +26,7 @@ function parseTime(bytes: DataView, at: number): Date {
 /** These bytes are the same in both forms, but the server has less to do for them in binary. */
 const parseText: BinaryParser = (bytes, at, end) => bytes.getText(at, end);
 
-/** By the family that is declared, and then by the OID of the type that the column really has. */
+/** By the family that is declared, and then by the OID of the type that the column really has. An OID has one parser. */
 const PARSERS: Partial<Record<TypeFamily, Readonly<Record<number, BinaryParser>>>> = {
   boolean: { 16: (bytes, at) => bytes.getUint8(at) === 1 },
   bigint: { 20: (bytes, at) => bytes.getBigInt64(at) },
@@ -34,12 +36,18 @@ const PARSERS: Partial<Record<TypeFamily, Readonly<Record<number, BinaryParser>>
   instant: { 1114: parseTime, 1184: parseTime },
 };
 
+/** Shapes and connections share a format, so that its code is made and warmed up once. */
+const formats = new PlanCache<RowFormat>();
+
 /** Chooses the selected fields that can be read in binary. Those at `keptAsText` are keys, which are sent back as text. */
 export function binaryColumns(selected: readonly Node[], keptAsText: readonly number[]): Statement['binaryFor'] {
-  return (described) =>
-    described.map(({ dataTypeID }, at) => {
+  return (described) => {
+    const parsers = described.map(({ dataTypeID }, at) => {
       const column = selected[at];
       const isField = column?.kind === 'member' && column.member.kind === 'field';
       return isField && !keptAsText.includes(at) ? PARSERS[column.type!.family]?.[dataTypeID] : undefined;
     });
+    const key = described.map(({ dataTypeID }, at) => (parsers[at] ? dataTypeID : 0)).join();
+    return formats.get(key, () => rowFormat(parsers));
+  };
 }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { messageSplitter } from '../../src/connection/message-splitter.js';
+import { ALL_TEXT } from '../../src/connection/row-format.js';
 
 function int(value: number, bytes: number) {
   const buffer = Buffer.alloc(bytes);
@@ -24,6 +25,11 @@ const text = fc.oneof(
 const items = fc.array(fc.oneof(fc.array(fc.option(text), { maxLength: 6 }), fc.string()));
 const cutsOf = fc.array(fc.oneof(fc.integer({ min: 1, max: 6 }), fc.integer({ min: 1, max: 900 })), { minLength: 1 });
 
+function textsOf(received, start, fields) {
+  ALL_TEXT.split(received, start, fields);
+  return [...fields];
+}
+
 function feed(take, bytes: Buffer, cuts: number[]) {
   for (let [at, n] = [0, 0]; at < bytes.length; n++) take(bytes.subarray(at, (at += cuts[n % cuts.length])));
 }
@@ -33,7 +39,7 @@ test('rows and other messages come out whole and in order, wherever the chunks a
     const bytes = Buffer.concat(sent.map(encode));
     const [rows, passed, fields] = [[], [], []];
     const takeRow = (received, start) => {
-      rows.push([...received.getFields(start, [], fields)]);
+      rows.push(textsOf(received, start, fields));
       passed.push(encode(rows.at(-1)));
     };
     feed(
@@ -50,7 +56,7 @@ test('rows and other messages come out whole and in order, wherever the chunks a
 test('once a message has ended the exchange, later rows go to pg, even those of the same chunk', () => {
   const property = fc.property(items, cutsOf, (later, cuts) => {
     const [rows, passed] = [[], []];
-    const wire = { rowTaker: { takeRow: (received, start) => rows.push(received.getFields(start, [], [])) } };
+    const wire = { rowTaker: { takeRow: (received, start) => rows.push(textsOf(received, start, [])) } };
     const rest = Buffer.concat(['end', ...later].map(encode));
     const take = messageSplitter(wire, (others) => (passed.push(others), (wire.rowTaker = undefined)));
     feed(take, Buffer.concat([encode(['ours']), rest]), cuts);
