@@ -1,6 +1,23 @@
+import { runGenerated } from '../sql/generated-code.js';
+
+type ReadText = (bytes: Buffer, start: number, end: number) => string;
+
+const readUtf8: ReadText = (bytes, start, end) => bytes.toString(undefined, start, end);
+
 /** Up to this length, making a string in JavaScript is quicker than a call into Node's C++. */
-const SHORT_TEXT = 16;
-const CODES_BY_LENGTH = Array.from({ length: SHORT_TEXT + 1 }, (_, length) => Array.from({ length }, () => 0));
+const SHORT_TEXT = 32;
+const readersByLength = Array.from<ReadText | undefined>({ length: SHORT_TEXT + 1 });
+
+/** V8 makes a string in place only from a fixed number of codes, so each length has a function of its own. */
+function shortTextReader(length: number): ReadText {
+  const codes = Array.from({ length }, (_, index) => `c${index}`);
+  const body = `return (bytes, start, end) => {
+    ${codes.map((code, index) => `const ${code} = bytes[start + ${index}];`).join(' ')}
+    const isAscii = (${[0, ...codes].join(' | ')}) < 128;
+    return isAscii ? String.fromCharCode(${codes.join()}) : readUtf8(bytes, start, end);
+  };`;
+  return (runGenerated({ readUtf8 }, body) as ReadText | undefined) ?? readUtf8;
+}
 
 /** Bytes from the server, with a way to read their texts. */
 export class Received extends DataView<ArrayBufferLike> {
@@ -9,13 +26,8 @@ export class Received extends DataView<ArrayBufferLike> {
   }
 
   getText(start: number, end: number): string {
-    const { bytes } = this;
-    if (end - start <= SHORT_TEXT) {
-      const codes = CODES_BY_LENGTH[end - start]!;
-      let bits = 0;
-      for (let at = start; at < end; at++) bits |= codes[at - start] = bytes[at]!;
-      if (bits < 128) return String.fromCharCode(...codes);
-    }
-    return bytes.toString(undefined, start, end);
+    const length = end - start;
+    if (length > SHORT_TEXT) return readUtf8(this.bytes, start, end);
+    return (readersByLength[length] ??= shortTextReader(length))(this.bytes, start, end);
   }
 }
