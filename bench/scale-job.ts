@@ -1,14 +1,21 @@
-// One job at one size, in a process of its own so that its peak memory is its own. It prints its figures as JSON.
+// One job at one size, in a process of its own so that its heap and its peak memory are its own.
 import { GCProfiler } from 'node:v8';
 import { from, Repo, sql, typed } from 'cubeorm';
 import { Category, Product, Visit } from './contenders/cubeorm.js';
-import { makeVisit, type Visit as VisitValues } from './data.js';
+import { makeVisit, type Contender, type Visit as VisitValues } from './data.js';
 import { median, timeOf } from './statistics.js';
 
-const [job, url, sizeText] = process.argv.slice(2) as [string, string, string];
-const size = Number(sizeText);
-// Small sizes need many rounds to warm up, and large ones would take minutes.
-const ROUNDS = Math.max(9, Math.min(200, Math.ceil(2_500_000 / size)));
+export type Figures = Record<string, number>;
+
+interface Job {
+  /** Does the work `calls` times, and gives the figures for one call. */
+  turn(): Promise<Figures>;
+  /** Gives the figures that are taken once, after the last turn. */
+  finish(): Promise<Figures> | Figures;
+}
+
+const [name, url, sizeText, callsText, contender] = process.argv.slice(2) as [string, string, string, string, string];
+const [size, calls] = [Number(sizeText), Number(callsText)];
 const repo = new Repo({ url, poolSize: 1 });
 const collectGarbage = (globalThis as unknown as { gc(): void }).gc;
 
@@ -17,92 +24,109 @@ function heapInUse(): number {
   return process.memoryUsage().heapUsed / 2 ** 20;
 }
 
-async function medianTime(work: () => Promise<unknown>): Promise<number> {
-  const times: number[] = [];
-  for (let round = 0; round < ROUNDS; round++) times.push(await timeOf(work));
-  return median(times.slice(ROUNDS / 4));
-}
-
-const peak = (): number => process.resourceUsage().maxRSS / 1024;
+const peak = (): Figures => ({ 'peak MB': process.resourceUsage().maxRSS / 1024 });
 
 function check(count: number): void {
-  if (count !== size) throw new Error(`${job} handled ${count} rows of ${size}.`);
+  if (count !== size) throw new Error(`${name} handled ${count} rows of ${size}.`);
 }
 
-/** The heap that a result takes, once the statement and its code are warm. */
-async function heapOf<T>(read: () => Promise<T>, countOf: (result: T) => number): Promise<number> {
-  for (let round = 0; round < 3; round++) await read().then(countOf).then(check);
-  const before = heapInUse();
-  const kept = await read();
-  const heap = heapInUse() - before;
-  check(countOf(kept));
-  return heap;
+async function meanTime(work: () => Promise<number>): Promise<number> {
+  const total = await timeOf(async () => {
+    for (let call = 0; call < calls; call++) check(await work());
+  });
+  return total / calls;
+}
+
+function reading<Row>(read: () => PromiseLike<Row[]>, countOf = (rows: Row[]): number => rows.length): Job {
+  const readAndCount = async (): Promise<number> => countOf(await read());
+  return {
+    async turn() {
+      const profiler = new GCProfiler();
+      profiler.start();
+      const ms = await meanTime(readAndCount);
+      const microseconds = profiler.stop().statistics.reduce((sum, { cost }) => sum + cost, 0);
+      return { ms, 'GC ms': microseconds / 1000 / calls };
+    },
+    async finish() {
+      // What each further result adds. The median passes over a collection that also frees old code.
+      const [kept, added]: [Row[][], number[]] = [[], []];
+      while (kept.length < 5) {
+        const before = heapInUse();
+        kept.push(await read());
+        added.push(heapInUse() - before);
+      }
+      return { 'heap MB': median(added) };
+    },
+  };
+}
+
+function inserting(rows: () => VisitValues[] | AsyncIterable<VisitValues>): Job {
+  return {
+    async turn() {
+      await repo.execute(sql`TRUNCATE visits`);
+      return { ms: await meanTime(() => repo.insertAll(Visit, rows())) };
+    },
+    finish: peak,
+  };
 }
 
 async function* visits(): AsyncGenerator<VisitValues> {
   for (let id = 0; id < size; id++) yield makeVisit(id);
 }
 
-const JOBS: Record<string, () => Promise<Record<string, number>>> = {
+async function countStreamed(): Promise<number> {
+  let count = 0;
+  for await (const visit of repo.stream(from(Visit).limit(size))) if (visit.id >= 0) count++;
+  return count;
+}
+
+const JOBS: Record<string, () => Job | Promise<Job>> = {
   async read() {
-    const upTo = (id: number): Promise<Product[]> =>
-      repo.all(
-        from(Product)
-          .where((p) => p.id.lte(id))
-          .orderBy((p) => p.id.asc()),
-      );
-    const heap = await heapOf(
-      () => upTo(size),
-      (rows) => rows.length,
-    );
-    const profiler = new GCProfiler();
-    profiler.start();
-    const ms = await medianTime(() => upTo(size));
-    const collecting = profiler.stop().statistics.reduce((sum, { cost }) => sum + cost / 1000, 0) / ROUNDS;
-    return { ms, 'ms of that in GC': collecting, 'heap MB': heap };
+    const { connect } = (await import(`./contenders/${contender}.js`)) as { connect(url: string): Contender };
+    const reader = connect(url);
+    return reading(() => reader.many(size));
   },
-  async preload() {
+  preload() {
     const query = from(Category)
       .where((c) => c.id.lte(size / 20))
       .preload({ products: true });
-    const heap = await heapOf(
+    return reading(
       () => repo.all(query),
-      (rows) => rows.flatMap((row) => row.products).length,
+      (rows) => rows.reduce((sum, row) => sum + row.products.length, 0),
     );
-    return { ms: await medianTime(() => repo.all(query)), 'heap MB': heap };
   },
-  async insert() {
-    await repo.execute(sql`TRUNCATE visits`);
+  insert() {
     const rows = Array.from({ length: size }, (_, id) => makeVisit(id));
-    const ms = await medianTime(async () => check(await repo.insertAll(Visit, rows)));
-    return { ms, 'peak MB': peak() };
+    return inserting(() => rows);
   },
-  async copy() {
-    await repo.execute(sql`TRUNCATE visits`);
-    return { ms: await timeOf(async () => check(await repo.insertAll(Visit, visits()))), 'peak MB': peak() };
-  },
+  copy: () => inserting(visits),
   async stream() {
-    let count = 0;
-    const ms = await timeOf(async () => {
-      for await (const visit of repo.stream(from(Visit).limit(size))) if (visit.id >= 0) count++;
-    });
-    check(count);
-    return { ms, 'peak MB': peak() };
+    await repo.execute(sql`TRUNCATE visits`);
+    await repo.execute(sql`INSERT INTO visits
+      SELECT n, '/products/' || n, n / 4.0, n % 2 = 0, to_timestamp(1.7e9 + n) FROM generate_series(1, ${size}::int) n`);
+    return { turn: async () => ({ ms: await meanTime(countStreamed) }), finish: peak };
   },
-  async shapes() {
-    for (let n = 0; n < size; n++) {
-      await repo.one(
-        from(Product)
-          .where({ id: 1 })
-          .select((p) => ({ [`key${n}`]: typed('integer', sql`${p.id} + ${sql.unsafe(String(n))}`) })),
-      );
-    }
-    const server = await repo.one(sql<Record<string, number>>`SELECT
-      (SELECT count(*)::int FROM pg_prepared_statements) AS "server statements",
-      (SELECT sum(total_bytes)::float8 / 2 ^ 20 FROM pg_backend_memory_contexts) AS "server MB"`);
-    return { 'heap MB': heapInUse(), ...server };
-  },
+  shapes: () => ({
+    async turn() {
+      for (let n = 0; n < size; n++) {
+        await repo.one(
+          from(Product)
+            .where({ id: 1 })
+            .select((p) => ({ [`key${n}`]: typed('integer', sql`${p.id} + ${sql.unsafe(String(n))}`) })),
+        );
+      }
+      return {};
+    },
+    async finish() {
+      const server = await repo.one(sql<Figures>`SELECT
+        (SELECT count(*)::int FROM pg_prepared_statements) AS "server statements",
+        (SELECT sum(total_bytes)::float8 / 2 ^ 20 FROM pg_backend_memory_contexts) AS "server MB"`);
+      return { 'heap MB': heapInUse(), ...server };
+    },
+  }),
 };
 
-console.log(JSON.stringify(await JOBS[job]!()));
-await repo.close();
+const job = await JOBS[name]!();
+process.on('message', (step: keyof Job) => void Promise.resolve(job[step]()).then((figures) => process.send!(figures)));
+process.on('disconnect', () => process.exit());
+process.send!('ready');

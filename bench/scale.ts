@@ -1,38 +1,40 @@
-// How time and memory grow with ten times the work.
-import { execFileSync } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
+// How time and memory grow with ten times the work. Option: --only <part of a row's first two cells>.
+import { fork, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { parseArgs } from 'node:util';
 import { Repo, sql } from 'cubeorm';
 import { startPostgres } from 'cubeorm/testing';
 import { SCHEMA } from './data.js';
-import { median, printTable } from './statistics.js';
+import type { Figures } from './scale-job.js';
+import { interleave, median, printTable } from './statistics.js';
 
-interface Job {
-  readonly name: string;
+interface Step {
+  readonly job: string;
   readonly title: string;
   readonly size: number;
-  /** How many processes to take the median of. */
-  readonly runs: number;
+  readonly turns: number;
+  /** How many calls the larger size makes in a turn. The smaller makes ten times as many, so both handle as many rows. */
+  readonly calls: number;
+  readonly contender?: string;
   readonly flags?: readonly string[];
 }
 
-const JOBS: readonly Job[] = [
-  { name: 'read', title: 'Read rows', size: 1000, runs: 5 },
-  { name: 'read', title: 'Read rows', size: 10_000, runs: 5 },
-  { name: 'read', title: 'Read rows', size: 100_000, runs: 3 },
-  {
-    name: 'read',
-    title: 'Read rows, larger young generation',
-    size: 10_000,
-    runs: 5,
-    flags: ['--max-semi-space-size=128'],
-  },
-  { name: 'preload', title: 'Preload children', size: 1000, runs: 5 },
-  { name: 'insert', title: 'Insert an array', size: 5000, runs: 5 },
-  { name: 'copy', title: 'Copy an async iterable', size: 500_000, runs: 1 },
-  { name: 'stream', title: 'Stream rows', size: 500_000, runs: 1 },
-  { name: 'shapes', title: 'Run distinct query shapes', size: 10_000, runs: 1 },
+const READ = { job: 'read', title: 'Read rows', size: 10_000, turns: 61, calls: 3 };
+const STEPS: readonly Step[] = [
+  { ...READ, size: 1000, calls: 20 },
+  READ,
+  { ...READ, size: 100_000, turns: 15, calls: 1 },
+  { ...READ, title: 'Read rows, larger young generation', flags: ['--max-semi-space-size=128'] },
+  { ...READ, title: 'Read rows with hand-tuned pg', contender: 'pg-tuned', turns: 21 },
+  { ...READ, title: 'Read rows with postgres.js', contender: 'postgres-js', turns: 21 },
+  { job: 'preload', title: 'Preload children', size: 1000, turns: 61, calls: 20 },
+  { job: 'insert', title: 'Insert an array', size: 5000, turns: 61, calls: 2 },
+  { job: 'copy', title: 'Copy an async iterable', size: 500_000, turns: 3, calls: 1 },
+  { job: 'stream', title: 'Stream rows', size: 500_000, turns: 3, calls: 1 },
+  { job: 'shapes', title: 'Run distinct query shapes', size: 10_000, turns: 1, calls: 1 },
 ];
 
+const { only = '' } = parseArgs({ options: { only: { type: 'string' } } }).values;
 const postgres = await startPostgres();
 const admin = new Repo(postgres.url);
 await admin.execute(sql.unsafe(SCHEMA));
@@ -42,28 +44,48 @@ await admin.execute(sql`INSERT INTO products
 await admin.execute(sql`VACUUM ANALYZE`);
 await admin.close();
 
-function measure({ name, flags = [] }: Job, size: number): Record<string, number> {
-  const script = fileURLToPath(new URL('scale-job.ts', import.meta.url));
-  const args = [...process.execArgv, ...flags, '--expose-gc', script, name, postgres.url, String(size)];
-  return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8' })) as Record<string, number>;
+async function start(step: Step, factor: number): Promise<ChildProcess> {
+  const { job, size, calls, contender = 'cubeorm', flags = [] } = step;
+  const args = [job, postgres.url, size * factor, (calls * 10) / factor, contender].map(String);
+  const execArgv = [...process.execArgv, ...flags, '--expose-gc'];
+  const worker = fork(new URL('scale-job.ts', import.meta.url), args, { execArgv });
+  worker.on('exit', (code) => code && process.exit(code));
+  await once(worker, 'message');
+  return worker;
 }
 
-const rows = JOBS.flatMap((job) => {
-  const { title, size } = job;
-  // The sizes take turns, since a machine's speed drifts.
-  const runs = Array.from({ length: job.runs }, () => [measure(job, size), measure(job, size * 10)]);
-  const medians = (at: number): Record<string, number> =>
-    Object.fromEntries(Object.keys(runs[0]![at]!).map((unit) => [unit, median(runs.map((run) => run[at]![unit]!))]));
-  const [small, large] = [medians(0), medians(1)];
-  const sizes = [size, size * 10].map((count) => count.toLocaleString('en-US')).join(' → ');
-  const show = (figure: number): string => figure.toFixed(figure < 100 ? 1 : 0);
-  return Object.entries(small).map(([unit, figure]) => [
-    title,
-    sizes,
-    unit,
-    `${show(figure)} → ${show(large[unit]!)}`,
-    `${(large[unit]! / figure).toFixed(2)}×`,
-  ]);
-});
+async function ask(worker: ChildProcess, request: 'turn' | 'finish'): Promise<Figures> {
+  worker.send(request);
+  return ((await once(worker, 'message')) as [Figures])[0];
+}
+
+/** The two sizes take short turns, since a machine's speed drifts within seconds. */
+async function measure(step: Step): Promise<Figures[]> {
+  const workers = [await start(step, 1), await start(step, 10)];
+  const tasks = workers.map((worker) => () => ask(worker, 'turn'));
+  const samples = await interleave(tasks, step.turns, Math.floor(step.turns / 5));
+  const figures = [];
+  for (const [at, worker] of workers.entries()) {
+    const turns = samples[at]!;
+    const medians = Object.keys(turns[0]!).map((unit) => [unit, median(turns.map((turn) => turn[unit]!))] as const);
+    figures.push({ ...Object.fromEntries(medians), ...(await ask(worker, 'finish')) });
+    worker.disconnect();
+  }
+  return figures;
+}
+
+const show = (figure: number): string => figure.toFixed(figure < 100 ? 1 : 0);
+const rows = [];
+for (const step of STEPS) {
+  const sizes = [step.size, step.size * 10].map((count) => count.toLocaleString('en-US')).join(' → ');
+  if (!`${step.title} ${sizes}`.includes(only)) continue;
+  console.error(`${step.title} ${sizes}…`);
+  const [small, large] = (await measure(step)) as [Figures, Figures];
+  for (const [unit, figure] of Object.entries(small)) {
+    const growth = `${(large[unit]! / figure).toFixed(2)}×`;
+    rows.push([step.title, sizes, unit, `${show(figure)} → ${show(large[unit]!)}`, growth]);
+  }
+}
+console.log(`\nNode ${process.version}\n`);
 printTable([['Work', 'Size', 'Measure', 'Figures', 'Growth'], ...rows]);
 await postgres.stop();

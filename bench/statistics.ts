@@ -22,12 +22,12 @@ function shuffled(items: readonly number[]): number[] {
 }
 
 /** Runs each task once a round, in another order each time, and gives each task's samples without the warm-up. */
-export async function interleave(
-  tasks: readonly (() => number | Promise<number>)[],
+export async function interleave<Sample>(
+  tasks: readonly (() => Sample | Promise<Sample>)[],
   rounds: number,
   warmUp: number,
-): Promise<number[][]> {
-  const samples = tasks.map((): number[] => []);
+): Promise<Sample[][]> {
+  const samples = tasks.map((): Sample[] => []);
   for (let round = 0; round < warmUp + rounds; round++) {
     // A task that always followed the same one would always pay for that one's garbage.
     for (const index of shuffled([...tasks.keys()])) {
