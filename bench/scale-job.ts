@@ -48,12 +48,13 @@ function reading<Row>(read: () => PromiseLike<Row[]>, countOf = (rows: Row[]): n
       return { ms, 'GC ms': microseconds / 1000 / calls };
     },
     async finish() {
-      // What each further result adds. The median passes over a collection that also frees old code.
+      // Both sizes keep as many rows, since one small result is lost in the heap's noise.
+      // The median passes over a collection that also frees old code.
       const [kept, added]: [Row[][], number[]] = [[], []];
-      while (kept.length < 5) {
+      while (added.length < 3) {
         const before = heapInUse();
-        kept.push(await read());
-        added.push(heapInUse() - before);
+        for (let call = 0; call < calls; call++) kept.push(await read());
+        added.push((heapInUse() - before) / calls);
       }
       return { 'heap MB': median(added) };
     },

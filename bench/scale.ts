@@ -74,7 +74,7 @@ async function measure(step: Step): Promise<Figures[]> {
   return figures;
 }
 
-const show = (figure: number): string => figure.toFixed(figure < 100 ? 1 : 0);
+const show = (figure: number): string => figure.toFixed(figure < 1 ? 2 : figure < 100 ? 1 : 0);
 const rows = [];
 for (const step of STEPS) {
   const sizes = [step.size, step.size * 10].map((count) => count.toLocaleString('en-US')).join(' → ');
