@@ -116,14 +116,13 @@ const JOBS: Record<string, () => Job | Promise<Job>> = {
             .select((p) => ({ [`key${n}`]: typed('integer', sql`${p.id} + ${sql.unsafe(String(n))}`) })),
         );
       }
-      return {};
-    },
-    async finish() {
+      // Asked at once: the connection closes if it idles through the other size's turn.
       const server = await repo.one(sql<Figures>`SELECT
         (SELECT count(*)::int FROM pg_prepared_statements) AS "server statements",
         (SELECT sum(total_bytes)::float8 / 2 ^ 20 FROM pg_backend_memory_contexts) AS "server MB"`);
       return { 'heap MB': heapInUse(), ...server };
     },
+    finish: () => ({}),
   }),
 };
 
