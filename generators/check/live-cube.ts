@@ -1,6 +1,6 @@
 import { Pool } from '../../src/connection/pool.js';
-import { cubeModelOf, type CubeModel } from '../../src/cube/cube-model.js';
-import { CUBE } from '../../src/cube/errors.js';
+import { cubeModelOf, type CubeModel } from '../../src/schema/cube/cube-model.js';
+import { CUBE } from '../../src/cube/wire/errors.js';
 import { placeOfClass, type LoadedEntities } from '../load/load-entities.js';
 import { areGenerated } from '../project/from-yaml.js';
 import type { Finding } from './finding.js';

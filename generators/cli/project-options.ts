@@ -1,5 +1,5 @@
 import { CommanderError, type Command } from 'commander';
-import { CubeormError } from '../../src/sql/errors.js';
+import { CubeormError } from '../../src/ground/errors.js';
 import { printable } from '../problems.js';
 import { readConfig, type Config } from '../project/config.js';
 import { folder } from './output-options.js';

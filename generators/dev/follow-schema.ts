@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { generateMigration, migrationsSoFar, type NewMigration } from '../../src/migrate/generate/generate.js';
 import { migrateUp, migrationStatus } from '../../src/migrate/index.js';
 import { select, withSession } from '../../src/migrate/session.js';
-import type { EntityModel } from '../../src/schema/model.js';
-import { CubeormError } from '../../src/sql/errors.js';
+import type { EntityModel } from '../../src/schema/model/model.js';
+import { CubeormError } from '../../src/ground/errors.js';
 import { applyChanges } from '../files/apply-changes.js';
 import { WatchedFiles } from './watched-files.js';
 

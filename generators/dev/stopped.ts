@@ -1,4 +1,4 @@
-import { CubeormError } from '../../src/sql/errors.js';
+import { CubeormError } from '../../src/ground/errors.js';
 import { failure } from '../problems.js';
 import { devAddressOf } from './state.js';
 

@@ -1,4 +1,4 @@
-import type { DirectRelation, EntityModel, Member, Relation } from '../../src/schema/model.js';
+import type { DirectRelation, EntityModel, Member, Relation } from '../../src/schema/model/model.js';
 import { byName } from '../model/definition.js';
 import type { Attribute, Diagram, Line } from './mermaid.js';
 

@@ -1,6 +1,6 @@
-import { isEntityClass } from '../../src/schema/declarations.js';
-import { EntityError, hopsOf, type EntityModel } from '../../src/schema/model.js';
-import { modelOf } from '../../src/schema/resolve-entity.js';
+import { isEntityClass } from '../../src/schema/decorators/declarations.js';
+import { EntityError, hopsOf, type EntityModel } from '../../src/schema/model/model.js';
+import { modelOf } from '../../src/schema/model/resolve-entity.js';
 import type { EntityClass } from '../../src/schema/row.js';
 import { findFiles, type FoundFile } from '../files/find-files.js';
 import { readText } from '../files/read-text.js';

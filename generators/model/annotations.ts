@@ -1,5 +1,5 @@
-import type { Meta } from '../../src/schema/cube-blocks.js';
-import type { Described } from '../../src/schema/cube-options.js';
+import type { Meta } from '../../src/schema/decorators/cube-blocks.js';
+import type { Described } from '../../src/schema/decorators/cube-options.js';
 import { placeOf } from '../origins.js';
 import { failure, type Report } from '../problems.js';
 import { compact, isRecord, ownMembers, type Definition } from './definition.js';

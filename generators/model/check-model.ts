@@ -1,5 +1,5 @@
-import type { Folder } from '../../src/schema/cube-blocks.js';
-import { didYouMean, showName } from '../../src/schema/names.js';
+import type { Folder } from '../../src/schema/decorators/cube-blocks.js';
+import { didYouMean, showName } from '../../src/ground/names.js';
 import { placeOf } from '../origins.js';
 import type { Place, Report } from '../problems.js';
 import { checkAnnotations } from './annotations.js';

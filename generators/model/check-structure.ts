@@ -1,4 +1,4 @@
-import { isReservedForCubes } from '../../src/schema/cube-names.js';
+import { isReservedForCubes } from '../../src/schema/cube/cube-names.js';
 import { placeOf } from '../origins.js';
 import { showPlace, type Report } from '../problems.js';
 import { isComputed, ownMembers, type Definition } from './definition.js';

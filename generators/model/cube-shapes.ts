@@ -1,5 +1,5 @@
-import type * as Blocks from '../../src/schema/cube-blocks.js';
-import type { CubeOptions, ViewOptions } from '../../src/schema/cube-options.js';
+import type * as Blocks from '../../src/schema/decorators/cube-blocks.js';
+import type { CubeOptions, ViewOptions } from '../../src/schema/decorators/cube-options.js';
 import { RELATIONSHIPS, type Definition, type JoinDefinition, type ModelDocument } from './definition.js';
 import { DESCRIBED, DIMENSION, FILTER, FORMAT, MEASURE, REFERENCES, SEGMENT, SQL_BLOCK } from './member-shapes.js';
 import type { ItemOf } from './member-shapes.js';

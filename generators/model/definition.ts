@@ -1,5 +1,5 @@
-import type { Extensible, ViewGroup } from '../../src/schema/cube-blocks.js';
-import type * as Options from '../../src/schema/cube-options.js';
+import type { Extensible, ViewGroup } from '../../src/schema/decorators/cube-blocks.js';
+import type * as Options from '../../src/schema/decorators/cube-options.js';
 import type { Problem } from '../problems.js';
 
 // A Cube model as both generators hold it: the structure of the YAML, with the keys and the text of the decorators.

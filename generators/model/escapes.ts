@@ -1,4 +1,4 @@
-import { parseTemplate, type TemplatePart } from '../../src/schema/template.js';
+import { parseTemplate, type TemplatePart } from '../../src/schema/model/template.js';
 
 // Cube pastes each string of its YAML into a JavaScript template literal, so that literal's escapes apply.
 

@@ -1,10 +1,10 @@
-import { builtInOf } from '../../src/cube/cube-model.js';
-import type { ColumnType } from '../../src/schema/codec.js';
-import { findColumnType, TYPE_NAMES } from '../../src/schema/column-types.js';
-import type { Meta } from '../../src/schema/cube-blocks.js';
-import type { DimensionType } from '../../src/schema/cube-options.js';
-import { arrayType, customType, enumType } from '../../src/schema/custom-types.js';
-import { didYouMean, showName } from '../../src/schema/names.js';
+import { builtInOf } from '../../src/schema/cube/cube-model.js';
+import type { ColumnType } from '../../src/schema/codecs/codec.js';
+import { findColumnType, TYPE_NAMES } from '../../src/schema/codecs/column-types.js';
+import type { Meta } from '../../src/schema/decorators/cube-blocks.js';
+import type { DimensionType } from '../../src/schema/decorators/cube-options.js';
+import { arrayType, customType, enumType } from '../../src/schema/codecs/custom-types.js';
+import { didYouMean, showName } from '../../src/ground/names.js';
 import type { MemberNote } from './annotations.js';
 
 // A field's column type and default as a note, and back.

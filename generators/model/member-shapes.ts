@@ -1,4 +1,4 @@
-import type * as Blocks from '../../src/schema/cube-blocks.js';
+import type * as Blocks from '../../src/schema/decorators/cube-blocks.js';
 import type { DimensionDefinition, MeasureDefinition, SegmentDefinition } from './definition.js';
 import { block, either, list, word, type BlockShape } from './shape.js';
 

@@ -1,4 +1,4 @@
-import { camelCase } from '../../src/schema/names.js';
+import { camelCase } from '../../src/ground/names.js';
 import { cubeNote, memberNote } from './annotations.js';
 import { ownMembers, type Definition } from './definition.js';
 import type { ModelIndex } from './model-index.js';

@@ -1,4 +1,4 @@
-import { camelCase, didYouMean, showName, snakeCase } from '../../src/schema/names.js';
+import { camelCase, didYouMean, showName, snakeCase } from '../../src/ground/names.js';
 import { placeOf, withOrigin } from '../origins.js';
 import type { Place, Report } from '../problems.js';
 import { DOCUMENT } from './cube-shapes.js';

@@ -1,6 +1,6 @@
-import { didYouMean, showName, snakeCase } from '../../src/schema/names.js';
-import { isIdentifier } from '../../src/schema/template.js';
-import { kindOf } from '../../src/sql/errors.js';
+import { didYouMean, showName, snakeCase } from '../../src/ground/names.js';
+import { isIdentifier } from '../../src/schema/model/template.js';
+import { kindOf } from '../../src/ground/errors.js';
 import type { Place, Report } from '../problems.js';
 import { partsOfCube, templateOf, unescapeText } from './escapes.js';
 import type { Shape, WordShape } from './shape.js';

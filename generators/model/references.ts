@@ -1,4 +1,4 @@
-import { parseTemplate } from '../../src/schema/template.js';
+import { parseTemplate } from '../../src/schema/model/template.js';
 import { isRecord, type Definition } from './definition.js';
 import type { ModelIndex } from './model-index.js';
 

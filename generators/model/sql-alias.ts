@@ -1,5 +1,5 @@
-import { aliasLength, shortened } from '../../src/schema/cube-names.js';
-import { snakeCase } from '../../src/schema/names.js';
+import { aliasLength, shortened } from '../../src/schema/cube/cube-names.js';
+import { snakeCase } from '../../src/ground/names.js';
 import type { Definition, MemberEntry } from './definition.js';
 import type { ModelIndex } from './model-index.js';
 

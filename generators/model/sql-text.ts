@@ -1,4 +1,4 @@
-import { columnOf, isCompound, parseTemplate } from '../../src/schema/template.js';
+import { columnOf, isCompound, parseTemplate } from '../../src/schema/model/template.js';
 import { quoteIdentifier } from '../../src/sql/quote.js';
 import { memberNote } from './annotations.js';
 import type { MemberEntry } from './definition.js';

@@ -1,4 +1,4 @@
-import type { ViewCube } from '../../src/schema/cube-blocks.js';
+import type { ViewCube } from '../../src/schema/decorators/cube-blocks.js';
 import type { Definition, MemberEntry } from './definition.js';
 import type { ModelIndex } from './model-index.js';
 

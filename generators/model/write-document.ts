@@ -1,5 +1,5 @@
-import { showName, snakeCase } from '../../src/schema/names.js';
-import { kindOf } from '../../src/sql/errors.js';
+import { showName, snakeCase } from '../../src/ground/names.js';
+import { kindOf } from '../../src/ground/errors.js';
 import { placeOf, withOrigin } from '../origins.js';
 import type { Place, Report } from '../problems.js';
 import { DOCUMENT } from './cube-shapes.js';

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { didYouMean, showName } from '../../src/schema/names.js';
+import { didYouMean, showName } from '../../src/ground/names.js';
 import { readText } from '../files/read-text.js';
 import { failure, messageOf } from '../problems.js';
 

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { EntityError } from '../../src/schema/model.js';
+import { EntityError } from '../../src/schema/model/model.js';
 import { loadEntities, problemInClass, type LoadedEntities } from '../load/load-entities.js';
 import { failure, GeneratorError } from '../problems.js';
 import { CONFIG_FILE } from './config.js';

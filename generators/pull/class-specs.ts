@@ -1,7 +1,7 @@
 import type { Catalog, Column } from '../../src/migrate/catalog/catalog.js';
 import { findNamed, findSame, plainName } from '../../src/migrate/catalog/names.js';
-import { defaultCubeName, defaultMemberName } from '../../src/schema/cube-names.js';
-import { snakeCase } from '../../src/schema/names.js';
+import { defaultCubeName, defaultMemberName } from '../../src/schema/cube/cube-names.js';
+import { snakeCase } from '../../src/ground/names.js';
 import { claim } from '../model/naming.js';
 import type { Report } from '../problems.js';
 import { Call, type ClassSpec } from '../typescript/class-spec.js';

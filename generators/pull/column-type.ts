@@ -1,8 +1,8 @@
 import type { Catalog, Column } from '../../src/migrate/catalog/catalog.js';
 import { DEFAULT_SCHEMA, findSame, type Qualified } from '../../src/migrate/catalog/names.js';
-import type { ColumnType } from '../../src/schema/codec.js';
-import { findColumnType } from '../../src/schema/column-types.js';
-import { arrayType, customType, enumType } from '../../src/schema/custom-types.js';
+import type { ColumnType } from '../../src/schema/codecs/codec.js';
+import { findColumnType } from '../../src/schema/codecs/column-types.js';
+import { arrayType, customType, enumType } from '../../src/schema/codecs/custom-types.js';
 import type { FieldFacts } from '../typescript/field-spec.js';
 
 /** The type of a column as a field declares it. */

@@ -1,6 +1,6 @@
 import type { Column, Table } from '../../src/migrate/catalog/catalog.js';
 import { DEFAULT_SCHEMA, findNamed, plainName } from '../../src/migrate/catalog/names.js';
-import { camelCase } from '../../src/schema/names.js';
+import { camelCase } from '../../src/ground/names.js';
 import { claim, isClassName, isPropertyName } from '../model/naming.js';
 import type { Report } from '../problems.js';
 

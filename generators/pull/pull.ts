@@ -5,7 +5,7 @@ import { readCatalog } from '../../src/migrate/catalog/read-catalog.js';
 import { nextFileName } from '../../src/migrate/files/folder.js';
 import { migrationsSoFar } from '../../src/migrate/generate/generate.js';
 import { withSession } from '../../src/migrate/session.js';
-import { didYouMean, showName } from '../../src/schema/names.js';
+import { didYouMean, showName } from '../../src/ground/names.js';
 import { applyChanges } from '../files/apply-changes.js';
 import type { OutputFile } from '../files/output.js';
 import type { Change } from '../files/plan-changes.js';

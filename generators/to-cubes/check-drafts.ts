@@ -1,4 +1,4 @@
-import { didYouMean, snakeCase } from '../../src/schema/names.js';
+import { didYouMean, snakeCase } from '../../src/ground/names.js';
 import { placeOfClass, type LoadedEntities } from '../load/load-entities.js';
 import type { ModelIndex } from '../model/model-index.js';
 import { includedMembers, pathOf, type IncludedEntry } from '../model/view-members.js';

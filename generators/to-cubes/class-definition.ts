@@ -1,7 +1,7 @@
-import { cubeModelOf, type CubeModel, type DefaultMeasure } from '../../src/cube/cube-model.js';
-import type { ViewGroup } from '../../src/schema/cube-blocks.js';
-import type { CubeOptions, ViewOptions } from '../../src/schema/cube-options.js';
-import { EntityError, type EntityModel, type Member, type Relation } from '../../src/schema/model.js';
+import { cubeModelOf, type CubeModel, type DefaultMeasure } from '../../src/schema/cube/cube-model.js';
+import type { ViewGroup } from '../../src/schema/decorators/cube-blocks.js';
+import type { CubeOptions, ViewOptions } from '../../src/schema/decorators/cube-options.js';
+import { EntityError, type EntityModel, type Member, type Relation } from '../../src/schema/model/model.js';
 import { placeOfClass, sourceOf, type LoadedEntities } from '../load/load-entities.js';
 import { annotate, type RelationNote } from '../model/annotations.js';
 import { isComputed, type Definition, type MemberEntry } from '../model/definition.js';

@@ -1,6 +1,6 @@
-import { cubeModelOf, type CubeJoin, type CubeModel } from '../../src/cube/cube-model.js';
-import { cubeNameOf } from '../../src/schema/cube-names.js';
-import type { DirectRelation, ManyToManyRelation } from '../../src/schema/model.js';
+import { cubeModelOf, type CubeJoin, type CubeModel } from '../../src/schema/cube/cube-model.js';
+import { cubeNameOf } from '../../src/schema/cube/cube-names.js';
+import type { DirectRelation, ManyToManyRelation } from '../../src/schema/model/model.js';
 import type { RelationNote } from '../model/annotations.js';
 import { compact, RELATIONSHIPS, type JoinDefinition } from '../model/definition.js';
 import { joinSql } from '../model/sql-text.js';

@@ -1,7 +1,7 @@
-import { dimensionTypeOf, isCastToText, isPublic } from '../../src/cube/cube-model.js';
-import type { CubeModel, DefaultMeasure } from '../../src/cube/cube-model.js';
-import { isNumeric } from '../../src/schema/codec.js';
-import type { DimensionModel, FieldModel, MeasureModel, Member, SegmentModel } from '../../src/schema/model.js';
+import { dimensionTypeOf, isCastToText, isPublic } from '../../src/schema/cube/cube-model.js';
+import type { CubeModel, DefaultMeasure } from '../../src/schema/cube/cube-model.js';
+import { isNumeric } from '../../src/schema/codecs/codec.js';
+import type { DimensionModel, FieldModel, MeasureModel, Member, SegmentModel } from '../../src/schema/model/model.js';
 import { isSql } from '../../src/sql/fragment.js';
 import type { PropertySource } from '../load/class-source.js';
 import { annotate, type MemberNote } from '../model/annotations.js';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { parseDocument } from 'yaml';
-import { showName } from '../../src/schema/names.js';
+import { showName } from '../../src/ground/names.js';
 import { hasMarker, type Output } from '../files/output.js';
 import { readText } from '../files/read-text.js';
 import type { Problem } from '../problems.js';

@@ -1,6 +1,6 @@
-import { isCastToText } from '../../src/cube/cube-model.js';
-import type { ColumnType } from '../../src/schema/codec.js';
-import { showName } from '../../src/schema/names.js';
+import { isCastToText } from '../../src/schema/cube/cube-model.js';
+import type { ColumnType } from '../../src/schema/codecs/codec.js';
+import { showName } from '../../src/ground/names.js';
 import { cubeNote, memberNote } from '../model/annotations.js';
 import type { Definition, DimensionDefinition, JoinDefinition, Model } from '../model/definition.js';
 import { defaultOfNote, typeOfNote } from '../model/field-notes.js';

@@ -1,6 +1,6 @@
-import { isNamedAsKey, measuresOfQuantity } from '../../src/cube/cube-model.js';
-import { looksSecret } from '../../src/cube/secrets.js';
-import { defaultMemberName } from '../../src/schema/cube-names.js';
+import { isNamedAsKey, measuresOfQuantity } from '../../src/schema/cube/cube-model.js';
+import { looksSecret } from '../../src/schema/cube/secrets.js';
+import { defaultMemberName } from '../../src/schema/cube/cube-names.js';
 import { cubeNote, memberNote } from '../model/annotations.js';
 import { compact, type Definition, type MeasureDefinition } from '../model/definition.js';
 import { isUsuallyGenerated } from '../model/field-notes.js';

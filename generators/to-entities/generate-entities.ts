@@ -1,5 +1,5 @@
-import { defaultCubeName } from '../../src/schema/cube-names.js';
-import type { ViewOptions } from '../../src/schema/cube-options.js';
+import { defaultCubeName } from '../../src/schema/cube/cube-names.js';
+import type { ViewOptions } from '../../src/schema/decorators/cube-options.js';
 import type { Output } from '../files/output.js';
 import { cubeNote } from '../model/annotations.js';
 import { ownMembers, type Definition, type Model } from '../model/definition.js';

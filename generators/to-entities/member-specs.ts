@@ -1,6 +1,6 @@
-import { defaultMemberName } from '../../src/schema/cube-names.js';
-import type { Described } from '../../src/schema/cube-options.js';
-import { columnOf, memberOf } from '../../src/schema/template.js';
+import { defaultMemberName } from '../../src/schema/cube/cube-names.js';
+import type { Described } from '../../src/schema/decorators/cube-options.js';
+import { columnOf, memberOf } from '../../src/schema/model/template.js';
 import { memberNote, userMeta } from '../model/annotations.js';
 import type { Definition, MeasureDefinition, MemberEntry } from '../model/definition.js';
 import { extremeIn, isPastedBare, unparenthesised } from '../model/sql-text.js';

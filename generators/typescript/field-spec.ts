@@ -1,7 +1,7 @@
-import type { ColumnType } from '../../src/schema/codec.js';
-import type { FieldOptions } from '../../src/schema/declarations.js';
-import { GEOMETRY_KINDS } from '../../src/schema/geojson.js';
-import { snakeCase } from '../../src/schema/names.js';
+import type { ColumnType } from '../../src/schema/codecs/codec.js';
+import type { FieldOptions } from '../../src/schema/decorators/declarations.js';
+import { GEOMETRY_KINDS } from '../../src/schema/codecs/geojson.js';
+import { snakeCase } from '../../src/ground/names.js';
 import { isBuiltIn } from '../model/field-notes.js';
 import { Call, type Code, type PropertySpec } from './class-spec.js';
 import { stringLiteral, templateLiteral } from './print-value.js';

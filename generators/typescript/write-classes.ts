@@ -1,5 +1,5 @@
 import { CodeBlockWriter } from 'ts-morph';
-import { snakeCase } from '../../src/schema/names.js';
+import { snakeCase } from '../../src/ground/names.js';
 import { fileNamer, type OutputFile } from '../files/output.js';
 import { byName } from '../model/definition.js';
 import { claim } from '../model/naming.js';

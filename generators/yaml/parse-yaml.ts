@@ -1,6 +1,6 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import type { Node, Scalar, YAMLError, YAMLMap } from 'yaml';
-import { showName } from '../../src/schema/names.js';
+import { showName } from '../../src/ground/names.js';
 import { isRecord } from '../model/definition.js';
 import { MAX_DEPTH } from '../model/write-document.js';
 import { placeOf, withOrigin } from '../origins.js';

@@ -1,7 +1,7 @@
-import { CubeormError } from '../sql/errors.js';
+import { CubeormError } from '../ground/errors.js';
 import { conditionName } from './sql-states.js';
 import type { Fields } from './statement.js';
-import type { ServerError } from './wire.js';
+import type { ServerError } from './wire/pg-insides.js';
 
 /** Postgres quotes the input that it rejects, and a function may raise anything that it was given. */
 function withoutValues({ code, message, routine }: ServerError, values: Fields): string {

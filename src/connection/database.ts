@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { CubeormError } from '../sql/errors.js';
+import { CubeormError } from '../ground/errors.js';
 import { DatabaseError, postgresError } from './database-error.js';
 import { checkOptions, FLAG, runHook, wholeNumber } from './options.js';
 import type { CallOptions, DatabaseOptions, OptionRule } from './options.js';

@@ -1,5 +1,5 @@
-import { CubeormError } from '../sql/errors.js';
-import type { Connection } from './connection.js';
+import { CubeormError } from '../ground/errors.js';
+import type { Connection } from './wire/connection.js';
 
 /** How long a server has to answer a cancel before its connection is closed. */
 const CANCEL_GRACE = 2000;

@@ -1,5 +1,5 @@
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
-import { CubeormError, kindOf } from '../sql/errors.js';
+import { CubeormError, kindOf } from '../ground/errors.js';
 import type { QueryEvent } from './tracing.js';
 
 /** A message that the server sent beside a result, as from `RAISE NOTICE`. */

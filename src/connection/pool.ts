@@ -1,11 +1,11 @@
 import type pg from 'pg';
-import { CubeormError, invalidQuery } from '../sql/errors.js';
-import { Connection } from './connection.js';
+import { CubeormError, invalidQuery } from '../ground/errors.js';
+import { Connection } from './wire/connection.js';
 import { abortError } from './interruption.js';
 import type { DatabaseOptions } from './options.js';
-import { addressOf, createPgPool, DEFAULT_POOL_SIZE } from './pg-pool.js';
+import { addressOf, createPgPool, DEFAULT_POOL_SIZE } from './wire/pg-pool.js';
 import { Session, type Lease, type ServerKind } from './session.js';
-import { isServerError, type Client } from './wire.js';
+import { isServerError, type Client } from './wire/pg-insides.js';
 
 const connections = new WeakMap<Client, Connection>();
 

@@ -1,5 +1,5 @@
-import { runGenerated } from '../sql/generated-code.js';
-import type { Received } from './received.js';
+import { runGenerated } from '../ground/generated-code.js';
+import type { Received } from './wire/received.js';
 
 /** Makes a value from a column's binary form, which lies from `at` to `end`. */
 export type BinaryParser = (received: Received, at: number, end: number) => unknown;

@@ -1,12 +1,12 @@
-import { CubeormError } from '../sql/errors.js';
-import type { Connection } from './connection.js';
-import type { Exchange } from './exchange.js';
+import { CubeormError } from '../ground/errors.js';
+import type { Connection } from './wire/connection.js';
+import type { Exchange } from './wire/exchange.js';
 import { abortError, Interruption } from './interruption.js';
 import { checkOptions, CONNECTION_RULES, type CallOptions, type DatabaseOptions } from './options.js';
-import { DEFAULT_CHECKOUT_TIMEOUT } from './pg-pool.js';
+import { DEFAULT_CHECKOUT_TIMEOUT } from './wire/pg-pool.js';
 import type { Fields, Result, Statement } from './statement.js';
 import { isTraced, startTrace } from './tracing.js';
-import { isServerError, type ServerError } from './wire.js';
+import { isServerError, type ServerError } from './wire/pg-insides.js';
 
 /** The kind of server that a pool expects. */
 export interface ServerKind {

@@ -1,4 +1,4 @@
-import type { CubeormError } from '../sql/errors.js';
+import type { CubeormError } from '../ground/errors.js';
 import { runHook, type ConnectionOptions } from './options.js';
 
 /** One statement, or one batch of them, after it ran. It holds no values. */

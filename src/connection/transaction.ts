@@ -1,4 +1,4 @@
-import { CubeormError } from '../sql/errors.js';
+import { CubeormError } from '../ground/errors.js';
 import type { Session } from './session.js';
 
 /** A transaction or a savepoint in one. */

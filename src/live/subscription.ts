@@ -1,5 +1,5 @@
 import type { Database } from '../connection/database.js';
-import { CubeormError, kindOf } from '../sql/errors.js';
+import { CubeormError, kindOf } from '../ground/errors.js';
 
 /** A running `watch` or `listen`. It keeps the process alive until it is stopped or its repo is closed. */
 export interface Subscription {

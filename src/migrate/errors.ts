@@ -1,4 +1,4 @@
-import { CubeormError } from '../sql/errors.js';
+import { CubeormError } from '../ground/errors.js';
 
 /** For a file, a history or a request that migrations refuse before they change anything. */
 export function invalidMigration(message: string): CubeormError {

@@ -3,7 +3,7 @@ import { checkOptions, DATABASE_RULES, type DatabaseOptions } from '../connectio
 import { Pool } from '../connection/pool.js';
 import type { ServerKind, Session } from '../connection/session.js';
 import type { Fields } from '../connection/statement.js';
-import type { ServerError } from '../connection/wire.js';
+import type { ServerError } from '../connection/wire/pg-insides.js';
 import { oneLine } from './errors.js';
 
 /** A rejected statement of a migration. It binds no values, so the server's words can be shown. */

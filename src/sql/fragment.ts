@@ -1,4 +1,4 @@
-import { invalidQuery, kindOf } from './errors.js';
+import { invalidQuery, kindOf } from '../ground/errors.js';
 import { splitAtParameters, valuesByName } from './named-parameters.js';
 import { quoteIdentifier } from './quote.js';
 

@@ -1,4 +1,4 @@
-import { invalidQuery } from './errors.js';
+import { invalidQuery } from '../ground/errors.js';
 
 /** A stretch of SQL. Only in `code` do colons and semicolons mean anything. */
 export interface Stretch {

@@ -1,4 +1,4 @@
-import { invalidQuery, kindOf } from './errors.js';
+import { invalidQuery, kindOf } from '../ground/errors.js';
 import { stretchesOf } from './lexer.js';
 
 // Not a cast (`::text`), and not the middle of a slice (`list[low:high]`).

@@ -1,4 +1,4 @@
-import { CubeormError, kindOf } from './errors.js';
+import { CubeormError, kindOf } from '../ground/errors.js';
 import { arrayLiteral } from './quote.js';
 
 /** The largest time that a `Date` holds. It stands for Postgres's `infinity`, and its negative for `-infinity`. */

@@ -1,4 +1,4 @@
-import { invalidQuery } from './errors.js';
+import { invalidQuery } from '../ground/errors.js';
 import { fragmentOf, type Sql } from './fragment.js';
 import { lineAt, stretchesOf, type Stretch } from './lexer.js';
 import { splitAtParameters, valuesByName } from './named-parameters.js';

@@ -1,4 +1,4 @@
-import { invalidQuery, kindOf } from './errors.js';
+import { invalidQuery, kindOf } from '../ground/errors.js';
 
 export function quoteIdentifier(name: string): string {
   if (typeof name !== 'string' || name === '' || name.includes('\0')) {

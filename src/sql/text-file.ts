@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { invalidQuery } from './errors.js';
+import { invalidQuery } from '../ground/errors.js';
 
 export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';

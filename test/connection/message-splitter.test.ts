@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { messageSplitter } from '../../src/connection/message-splitter.js';
+import { messageSplitter } from '../../src/connection/wire/message-splitter.js';
 import { ALL_TEXT } from '../../src/connection/row-format.js';
 
 function int(value: number, bytes: number) {

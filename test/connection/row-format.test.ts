@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Received } from '../../src/connection/received.js';
+import { Received } from '../../src/connection/wire/received.js';
 import { rowFormat } from '../../src/connection/row-format.js';
 
 test('a text of any length is read exactly, wherever its first character beyond ASCII is', () => {

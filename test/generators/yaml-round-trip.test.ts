@@ -5,7 +5,7 @@ import { check } from 'prettier';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { loadEntities } from '../../generators/load/load-entities.js';
-import { cubeModelOf } from '../../src/cube/cube-model.js';
+import { cubeModelOf } from '../../src/schema/cube/cube-model.js';
 import { compileModel } from '../../src/testing/cube/compiler.js';
 import { filesIn, toClasses, toYaml } from './support/convert.js';
 import { cubeFacts } from './support/cube-facts.js';

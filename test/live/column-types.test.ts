@@ -2,7 +2,7 @@
 import { Readable } from 'node:stream';
 import { changeset, Entity, Field, Id, sql, typed, type Geometry } from 'cubeorm';
 import { expect, test } from 'vitest';
-import { findColumnType } from '../../src/schema/column-types.js';
+import { findColumnType } from '../../src/schema/codecs/column-types.js';
 import { failureOf, useDatabase } from '../support/database.js';
 
 @Entity('things')

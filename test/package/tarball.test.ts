@@ -91,7 +91,7 @@ test('every subpath shares one core, whether it is imported or required', async 
     '--eval',
     "['', '/migrate', '/live', '/testing'].map((s) => require('cubeorm' + s))",
   );
-  expect(sources!.filter((file) => file === 'src/schema/resolve-entity.ts')).toHaveLength(1);
+  expect(sources!.filter((file) => file === 'src/schema/model/resolve-entity.ts')).toHaveLength(1);
 });
 
 test.each(['experimental', 'standard'] as const)('a second copy of the CLI reads %s entities', async (mode) => {

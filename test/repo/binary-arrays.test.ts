@@ -1,8 +1,8 @@
 import { customType, Entity, Field, Id, sql } from 'cubeorm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { binaryElementOf } from '../../src/repo/binary-arrays.js';
-import { columnType } from '../../src/schema/column-types.js';
+import { binaryElementOf } from '../../src/repo/write/bulk/binary-arrays.js';
+import { columnType } from '../../src/schema/codecs/column-types.js';
 import { failureOf, useDatabase } from '../support/database.js';
 
 const cents = customType('integer', { decode: (text) => Number(text) / 100, encode: (euros) => String(euros * 100) });

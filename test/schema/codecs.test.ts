@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { plainDecimal } from '../../src/cube/literal.js';
-import { floatCodec } from '../../src/schema/number-codecs.js';
-import { instantCodec } from '../../src/schema/time-codecs.js';
+import { plainDecimal } from '../../src/cube/plan/values.js';
+import { floatCodec } from '../../src/schema/codecs/number-codecs.js';
+import { instantCodec } from '../../src/schema/codecs/time-codecs.js';
 import { arrayLiteral } from '../../src/sql/quote.js';
 
 const runs = { seed: 1970, numRuns: 5000 };

@@ -1,5 +1,5 @@
 import type { Session } from '../../connection/session.js';
-import type { EntityModel } from '../../schema/model.js';
+import type { EntityModel } from '../../schema/model/model.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { findSame } from '../catalog/names.js';
 import type { Migration } from '../files/migration-file.js';

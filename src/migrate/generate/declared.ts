@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Session } from '../../connection/session.js';
-import { EntityError, type EntityModel } from '../../schema/model.js';
+import { EntityError, type EntityModel } from '../../schema/model/model.js';
 import type { Catalog, Rule, Table } from '../catalog/catalog.js';
 import { findNamed, findSame, ident, sqlName, type Qualified } from '../catalog/names.js';
 import { ASIDE_PREFIX } from '../catalog/queries.js';

@@ -1,7 +1,7 @@
-import { ownDeclarations } from '../../schema/declarations.js';
-import { EntityError, type DirectRelation, type EntityModel, type FieldModel } from '../../schema/model.js';
-import { didYouMean } from '../../schema/names.js';
-import type { EntityOptions, ForeignKeyOptions, IndexOptions } from '../../schema/table-options.js';
+import { ownDeclarations } from '../../schema/decorators/declarations.js';
+import { EntityError, type DirectRelation, type EntityModel, type FieldModel } from '../../schema/model/model.js';
+import { didYouMean } from '../../ground/names.js';
+import type { EntityOptions, ForeignKeyOptions, IndexOptions } from '../../schema/decorators/table-options.js';
 import { isSql } from '../../sql/fragment.js';
 import { formatParameter } from '../../sql/parameter.js';
 import { quoteIdentifier, quoteString } from '../../sql/quote.js';

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import type { EntityModel } from '../../schema/model.js';
+import type { EntityModel } from '../../schema/model/model.js';
 import { oneLine } from '../errors.js';
 import { nextFileName, readMigrations } from '../files/folder.js';
 import type { Migration } from '../files/migration-file.js';

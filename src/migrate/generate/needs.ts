@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { EntityError, type EntityModel } from '../../schema/model.js';
+import { EntityError, type EntityModel } from '../../schema/model/model.js';
 import type { Enum } from '../catalog/catalog.js';
 import { DEFAULT_SCHEMA, findSame } from '../catalog/names.js';
 import { optionsOf, tableOf } from './entity-sql.js';

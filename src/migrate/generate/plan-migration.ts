@@ -1,5 +1,5 @@
 import type { Session } from '../../connection/session.js';
-import { CubeormError } from '../../sql/errors.js';
+import { CubeormError } from '../../ground/errors.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { findNamed, findSame, plainName } from '../catalog/names.js';
 import { readCatalog } from '../catalog/read-catalog.js';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Session } from '../../connection/session.js';
-import { CubeormError } from '../../sql/errors.js';
+import { CubeormError } from '../../ground/errors.js';
 import { DEFAULT_SCHEMA, ident } from '../catalog/names.js';
 import { QUERIES } from '../catalog/queries.js';
 import { invalidMigration } from '../errors.js';

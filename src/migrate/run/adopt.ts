@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { didYouMean } from '../../schema/names.js';
+import { didYouMean } from '../../ground/names.js';
 import { readCatalog } from '../catalog/read-catalog.js';
 import { invalidMigration, oneLine } from '../errors.js';
 import { readMigrations } from '../files/folder.js';

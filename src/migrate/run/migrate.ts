@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { checkOptions, FLAG, type DatabaseOptions, type OptionRule } from '../../connection/options.js';
 import { databaseOf, type Repo } from '../../repo/repo.js';
-import { CubeormError, kindOf } from '../../sql/errors.js';
+import { CubeormError, kindOf } from '../../ground/errors.js';
 import { invalidMigration } from '../errors.js';
 import { readMigrations } from '../files/folder.js';
 import type { Migration } from '../files/migration-file.js';

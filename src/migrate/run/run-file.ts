@@ -1,5 +1,5 @@
 import type { Session } from '../../connection/session.js';
-import { CubeormError } from '../../sql/errors.js';
+import { CubeormError } from '../../ground/errors.js';
 import type { Migration, Step } from '../files/migration-file.js';
 import { execute, resetSettings, StatementError } from '../session.js';
 import { dropInvalidIndex, wasDoneAlready } from './concurrent-index.js';

@@ -1,6 +1,6 @@
 import { arrayType, BelongsTo, Entity, enumType, Field, Id, sql } from 'cubeorm';
 import fc from 'fast-check';
-import { modelOf } from '../../../src/schema/resolve-entity.js';
+import { modelOf } from '../../../src/schema/model/resolve-entity.js';
 import { quoteIdentifier, quoteString } from '../../../src/sql/quote.js';
 
 // Two schemas are drawn from the same slots. A slot's types can all hold its sample, so its values must survive.

@@ -1,0 +1,156 @@
+import { bindMessage } from './bind-message.js';
+import type { Received } from './received.js';
+import { ALL_TEXT, type RowFormat } from '../row-format.js';
+import type { Prepared, StatementCache } from './statement-cache.js';
+import type { Fields, Result, ResultColumn, Statement } from '../statement.js';
+import { isFatal, isServerError, type Wire } from './pg-insides.js';
+
+/**
+ * One round trip of one or more statements, as a "submittable" of `pg`. It reads rows itself, so no type
+ * parser of `pg` is used or changed, and it asks for a description of the columns only when it needs one.
+ */
+export class Exchange {
+  readonly results: Result[] = [];
+  /** What the server or the socket reported. */
+  failure: unknown;
+  /** What a row's reader threw. The statement itself went through. */
+  readError: unknown;
+  /** Whether it ran a statement that an earlier exchange had prepared. */
+  reusedPrepared = false;
+  /** Set by `pg` where a pool has a `query_timeout`, to stop its timer. */
+  callback: (() => void) | undefined;
+  /** For each statement, how its columns were asked for, and where to note a better way for the next time. */
+  private readonly sent: { format: RowFormat; toLearn: Prepared | undefined }[] = [];
+  /** One array serves all rows. */
+  private readonly fields: unknown[] = [null];
+  private rows: unknown[] = [];
+  private read: Statement['read'];
+
+  constructor(
+    private readonly statements: readonly Statement[],
+    private readonly cache: StatementCache | undefined,
+    private readonly onDone: () => void,
+  ) {
+    this.read = statements[0]!.read;
+  }
+
+  private get isSimple(): boolean {
+    return this.statements.length === 1 && this.statements[0]!.protocol === 'simple';
+  }
+
+  /** The statement that the server is answering. A simple one may have several results. */
+  get current(): Statement {
+    return this.statements[this.results.length] ?? this.statements.at(-1)!;
+  }
+
+  get rowCount(): number {
+    return this.results.reduce((sum, result) => sum + result.count, 0);
+  }
+
+  submit(wire: Wire): void {
+    if (this.isSimple) return wire.query(this.current.text);
+    wire.stream.cork();
+    // These go first, as the server skips whatever follows an error.
+    while (this.cache?.toClose.length) wire.close({ type: 'S', name: this.cache.toClose.pop()! });
+    for (const statement of this.statements) this.send(wire, statement);
+    wire.sync();
+    wire.stream.uncork();
+  }
+
+  private send(wire: Wire, statement: Statement): void {
+    const { text, protocol, readerFor, binaryFor } = statement;
+    const cache = protocol === undefined ? this.cache : undefined;
+    const known = cache?.find(text);
+    const prepared = known ?? cache?.add(text);
+    if (known) this.reusedPrepared = true;
+    else wire.parse({ text, name: prepared?.name ?? '' });
+    const mayUseBinary = prepared !== undefined && binaryFor !== undefined && wire.givesRawRows === true;
+    const learned = mayUseBinary && prepared.binary?.chosenBy === binaryFor ? prepared.binary.format : undefined;
+    const toLearn = mayUseBinary && !learned ? prepared : undefined;
+    const format = learned ?? ALL_TEXT;
+    this.sent.push({ format, toLearn });
+    if (wire.stream.writable) wire.stream.write(bindMessage(prepared?.name ?? '', statement, format.inBinary));
+    if (readerFor || toLearn) wire.describe({ type: 'P' });
+    wire.execute();
+  }
+
+  handleRowDescription({ fields: columns }: { fields: ResultColumn[] }): void {
+    const { readerFor, binaryFor } = this.current;
+    const toLearn = this.sent[this.results.length]?.toLearn;
+    if (toLearn) toLearn.binary = { chosenBy: binaryFor, format: binaryFor!(columns) };
+    try {
+      this.read = readerFor?.(columns) ?? this.read;
+    } catch (error) {
+      this.readError ??= error;
+    }
+  }
+
+  takeRow(received: Received, start: number): void {
+    try {
+      (this.sent[this.results.length]?.format ?? ALL_TEXT).split(received, start, this.fields);
+      this.addRow(this.fields as Fields);
+    } catch (error) {
+      this.readError ??= error;
+    }
+  }
+
+  /** The rows of a user's own pool come through the parser of `pg`. */
+  handleDataRow({ fields }: { fields: Fields }): void {
+    try {
+      this.addRow(fields);
+    } catch (error) {
+      this.readError ??= error;
+    }
+  }
+
+  private addRow(fields: Fields): void {
+    if (this.readError === undefined) this.rows.push(this.read ? this.read(fields) : fields.slice());
+  }
+
+  handleCommandComplete({ text: tag }: { text: string }): void {
+    this.results.push({ rows: this.rows, count: Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0, tag });
+    this.rows = [];
+    this.read = this.current.read;
+  }
+
+  handleEmptyQuery(): void {
+    this.handleCommandComplete({ text: '' });
+  }
+
+  handleCopyInResponse(wire: Wire): void {
+    const { copyData } = this.current;
+    if (copyData === undefined) wire.sendCopyFail('There is no input. Load rows with insertAll.');
+    else {
+      wire.sendCopyFromChunk(Buffer.from(copyData));
+      wire.endCopyFrom();
+    }
+    // The server ignored the Sync that came during the copy.
+    if (!this.isSimple) wire.sync();
+  }
+
+  handleCopyData(): void {
+    this.readError ??= new Error('COPY TO STDOUT gives no rows. Read with stream() instead.');
+  }
+
+  handleError(error: unknown, wire: Wire): void {
+    this.failure ??= error;
+    // Any of them may not have been prepared, or may be out of date.
+    for (const { text } of this.statements) this.cache?.forget(text);
+    if (!isServerError(error) || isFatal(error) || wire.stream.destroyed) return this.done();
+    // `pg` has let go of this exchange, but the connection's state is known only once it is ready again.
+    const finish = (): void => {
+      wire.off('readyForQuery', finish).off('end', finish);
+      this.done();
+    };
+    wire.on('readyForQuery', finish).on('end', finish);
+  }
+
+  handleReadyForQuery(): void {
+    this.done();
+  }
+
+  private done(): void {
+    this.callback?.();
+    this.onDone();
+  }
+}

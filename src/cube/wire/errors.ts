@@ -1,0 +1,44 @@
+import { DatabaseError } from '../../connection/database-error.js';
+import type { ServerKind } from '../../connection/session.js';
+import type { Fields } from '../../connection/statement.js';
+import type { ServerError } from '../../connection/wire/pg-insides.js';
+
+// Cube's messages repeat the statement and its filters, in several escapings. So only known-safe parts are passed on.
+// Their prefixes change between versions, and the inner phrases do not.
+
+const OUT_OF_STEP =
+  'It is hidden, or the model that Cube serves is out of step with the classes: run cubeorm generate cubes.';
+
+function gistOf(message: string, values: Fields): string {
+  const missing = /(?:column|relation|function) [\w."]+ does not exist/.exec(message)?.[0];
+  if (missing) return missing;
+  // An apostrophe inside a word opens no quotation.
+  const opening = message
+    .split(/["`{[\n]|(?<!\w)'|QUERY:/)[0]!
+    .slice(0, 300)
+    .replace(/[:\s]+$/, '');
+  return values.reduce<string>(
+    (text, value) => (value && /\d|.{4}/.test(value) ? text.replaceAll(value, '…') : text),
+    opening,
+  );
+}
+
+function cubeError(error: ServerError, sql: string, values: Fields): DatabaseError {
+  const [message = ''] = error.message.split('QUERY:');
+  const member = /No field named '([\w.]+)'/.exec(message)?.[1];
+  if (member) return new DatabaseError(error, sql, `Cube has no member ${member}. ${OUT_OF_STEP}`, 'unknown_member');
+  const cube = /Table or CTE with name '"?(\w+)/.exec(message)?.[1];
+  if (cube) return new DatabaseError(error, sql, `Cube has no cube or view ${cube}. ${OUT_OF_STEP}`, 'unknown_member');
+  const cubes = /Can't find join path to join ([\w', ]+)/.exec(message)?.[1];
+  if (cubes) {
+    const text = `Cube has no join path between ${cubes.trim()}. Add the join to its model, as by cubeorm generate cubes.`;
+    return new DatabaseError(error, sql, text, 'no_join_path');
+  }
+  return new DatabaseError(
+    error,
+    sql,
+    `Cube failed: ${gistOf(message, values)}. The error's detail() has its full words.`,
+  );
+}
+
+export const CUBE: ServerKind = { name: 'Cube', toError: cubeError };

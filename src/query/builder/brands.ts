@@ -1,0 +1,25 @@
+import type { Node } from '../tree/nodes.js';
+import type { Path } from '../tree/path.js';
+import type { OrderTerm, QueryState } from '../tree/state.js';
+
+// What users hold keeps its inner part under a symbol, which nothing from JSON.parse can have.
+export const NODE = Symbol.for('cubeorm.node');
+export const STATE = Symbol.for('cubeorm.query');
+export const TERM = Symbol.for('cubeorm.ordering');
+export const PATH = Symbol.for('cubeorm.refs');
+
+function unwrap<Inner>(brand: symbol): (value: unknown) => Inner | undefined {
+  return (value) => (typeof value === 'object' && value !== null ? (value as Record<symbol, Inner>)[brand] : undefined);
+}
+
+export const nodeOf = unwrap<Node>(NODE);
+export const stateOf = unwrap<QueryState>(STATE);
+export const termOf = unwrap<OrderTerm>(TERM);
+export const pathOf = unwrap<Path>(PATH);
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  // Any realm's Object.prototype, since test runners make realms of their own.
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}

@@ -1,0 +1,107 @@
+import { encodeValue, isNumeric, isTemporal, type ColumnType } from '../../schema/codecs/codec.js';
+import { ANY_NUMBER, columnType, WIDE_INTEGER } from '../../schema/codecs/column-types.js';
+import { invalidQuery } from '../../ground/errors.js';
+import { BOOLEAN, describe, GRAINS, membersIn, node } from '../tree/nodes.js';
+import type { AggregateName, Arithmetic, Grain, MatchMode, Node } from '../tree/nodes.js';
+import { expressionNode } from './operands.js';
+import type { Path } from '../tree/path.js';
+
+const TEXT = columnType('text');
+const DECIMAL = columnType('numeric');
+
+function requireNumber(subject: Node, operation: string): void {
+  if (subject.type === undefined || isNumeric(subject.type)) return;
+  throw invalidQuery(`${operation} needs a number, but ${describe(subject)} is ${subject.type.name}.`);
+}
+
+/** A sum may outgrow the type of its column. */
+function widen(type: ColumnType | undefined): ColumnType | undefined {
+  return type?.family === 'integer' ? WIDE_INTEGER : type;
+}
+
+function aggregateOfAggregate(subject: Node, operator: AggregateName): Node {
+  const { member } = subject.kind === 'member' ? subject : { member: undefined };
+  const own = member?.kind === 'measure' ? member.measureType : subject.kind === 'aggregate' && subject.operator;
+  const isAdditive =
+    own === operator ? own === 'sum' || own === 'min' || own === 'max' : own === 'count' && operator === 'sum';
+  if (isAdditive) return subject;
+  throw invalidQuery(
+    `${describe(subject)} is an aggregate already, and the ${operator} of its parts is not its value for the whole. ` +
+      'Select it as it is: it is computed for each group.',
+  );
+}
+
+export function aggregate(subject: Node, operator: AggregateName): Node {
+  if (subject.aggregated) return aggregateOfAggregate(subject, operator);
+  if (operator === 'sum' || operator === 'avg') requireNumber(subject, operator);
+  const type = operator.startsWith('count') ? WIDE_INTEGER : operator === 'avg' ? ANY_NUMBER : subject.type;
+  return node({ kind: 'aggregate', operator }, operator === 'sum' ? widen(type) : type, [subject]);
+}
+
+/** The table whose rows an aggregate counts: the last one on the way to its members that has a row for each value. */
+export function tableOfAggregate(subject: Node): Path | undefined {
+  const paths = membersIn(subject).map((member) => member.path);
+  const many = paths.flatMap((path) => path.chain).filter((step) => step.via!.relation.kind === 'hasMany');
+  const deepest = many.reduce<Path | undefined>((a, b) => (a === undefined || a.leadsTo(b) ? b : a), undefined);
+  const common = paths[0] && [paths[0].root, ...paths[0].chain].findLast((step) => paths.every((p) => step.leadsTo(p)));
+  return deepest && common?.leadsTo(deepest) ? deepest : common;
+}
+
+export function trunc(subject: Node, grain: Grain): Node {
+  if (!GRAINS.includes(grain)) throw invalidQuery(`trunc takes one of ${GRAINS.join(', ')}.`);
+  if (!isTemporal(subject.type)) throw invalidQuery(`trunc needs a time or a date, which ${describe(subject)} is not.`);
+  return node({ kind: 'trunc', operator: grain }, subject.type, [subject]);
+}
+
+function numberOperand(subject: Node, value: unknown): Node {
+  const type =
+    typeof value === 'bigint'
+      ? columnType('bigint')
+      : typeof value === 'string'
+        ? DECIMAL
+        : Number.isSafeInteger(value)
+          ? WIDE_INTEGER
+          : ANY_NUMBER;
+  const text = encodeValue(type, value, `Arithmetic on ${describe(subject)}`);
+  return node({ kind: 'value', text, cast: type.cast }, type);
+}
+
+function arithmeticType(operator: Arithmetic, operands: readonly Node[]): ColumnType {
+  if (operator === '/') return ANY_NUMBER;
+  const families = operands.map((operand) => operand.type?.family);
+  if (families.includes('decimal')) return DECIMAL;
+  if (families.includes('bigint') && families.includes('float')) {
+    throw invalidQuery(
+      `Arithmetic on ${describe(operands[0]!)} mixes a bigint with a fraction. Give that as a decimal, as in '1.5'.`,
+    );
+  }
+  if (families.includes('bigint')) return columnType('bigint');
+  return families.every((family) => family === 'integer') ? WIDE_INTEGER : ANY_NUMBER;
+}
+
+export function arithmetic(subject: Node, operator: Arithmetic, value: unknown): Node {
+  const operands = [subject, expressionNode(value) ?? numberOperand(subject, value)];
+  for (const operand of operands) requireNumber(operand, 'Arithmetic');
+  return node({ kind: 'arithmetic', operator }, arithmeticType(operator, operands), operands);
+}
+
+const escapePattern = (text: string): string => text.replace(/[\\%_]/g, '\\$&');
+
+const PATTERNS: Record<MatchMode, (text: string) => string> = {
+  contains: (text) => `%${escapePattern(text)}%`,
+  startsWith: (text) => `${escapePattern(text)}%`,
+  endsWith: (text) => `%${escapePattern(text)}`,
+  like: (text) => text,
+  ilike: (text) => text,
+};
+
+/** The second operand is always a pattern in Postgres's syntax. */
+export function match(subject: Node, operator: MatchMode, value: unknown): Node {
+  const text = PATTERNS[operator](encodeValue(TEXT, value, `${operator} on ${describe(subject)}`));
+  return node({ kind: 'match', operator }, BOOLEAN, [subject, node({ kind: 'value', text }, TEXT)]);
+}
+
+/** Whether `LIKE` applies to a type as it is, with the rules of `text`. */
+export function isPlainText(type: ColumnType | undefined): boolean {
+  return type?.cast === 'text' || type?.cast === 'varchar';
+}

@@ -1,0 +1,173 @@
+import { invalidQuery } from '../../ground/errors.js';
+import { NODE, TERM } from './brands.js';
+import { aggregate, arithmetic, match, trunc } from './computations.js';
+import type { OrderOptions } from './expression-types.js';
+import { describe, isNull, junction, negate, type Grain, type Node } from '../tree/nodes.js';
+import { compare, conditionNode, isIn } from './operands.js';
+import type { OrderTerm } from '../tree/state.js';
+
+export function orderTerm(node: Node, descending: boolean, options: OrderOptions | undefined): OrderTerm {
+  const nulls = options?.nulls;
+  if (nulls !== undefined && nulls !== 'first' && nulls !== 'last')
+    throw invalidQuery("nulls takes 'first' or 'last'.");
+  return { node, descending, nullsFirst: nulls === undefined ? descending : nulls === 'first' };
+}
+
+export function combine(operator: 'and' | 'or', conditions: readonly unknown[]): NodeHandle {
+  return new NodeHandle(
+    junction(
+      operator,
+      conditions.map((condition) => conditionNode(condition, operator)),
+    ),
+  );
+}
+
+class Ordering {
+  declare readonly [TERM]: OrderTerm;
+
+  constructor(term: OrderTerm) {
+    this[TERM] = term;
+  }
+}
+
+/** A node with its operators. Users see it as an `Expression`, which offers only those that suit its type. */
+export class NodeHandle {
+  declare readonly [NODE]: Node;
+
+  constructor(node: Node) {
+    this[NODE] = node;
+  }
+
+  eq(value: unknown): NodeHandle {
+    return new NodeHandle(compare(this[NODE], '=', value));
+  }
+
+  ne(value: unknown): NodeHandle {
+    return new NodeHandle(compare(this[NODE], '<>', value));
+  }
+
+  lt(value: unknown): NodeHandle {
+    return new NodeHandle(compare(this[NODE], '<', value));
+  }
+
+  lte(value: unknown): NodeHandle {
+    return new NodeHandle(compare(this[NODE], '<=', value));
+  }
+
+  gt(value: unknown): NodeHandle {
+    return new NodeHandle(compare(this[NODE], '>', value));
+  }
+
+  gte(value: unknown): NodeHandle {
+    return new NodeHandle(compare(this[NODE], '>=', value));
+  }
+
+  between(low: unknown, high: unknown): NodeHandle {
+    return this.gte(low).and(this.lte(high));
+  }
+
+  in(values: unknown): NodeHandle {
+    return new NodeHandle(isIn(this[NODE], values));
+  }
+
+  notIn(values: unknown): NodeHandle {
+    return this.in(values).not();
+  }
+
+  isNull(): NodeHandle {
+    return new NodeHandle(isNull(this[NODE]));
+  }
+
+  isNotNull(): NodeHandle {
+    return this.isNull().not();
+  }
+
+  contains(text: unknown): NodeHandle {
+    return new NodeHandle(match(this[NODE], 'contains', text));
+  }
+
+  startsWith(text: unknown): NodeHandle {
+    return new NodeHandle(match(this[NODE], 'startsWith', text));
+  }
+
+  endsWith(text: unknown): NodeHandle {
+    return new NodeHandle(match(this[NODE], 'endsWith', text));
+  }
+
+  like(pattern: unknown): NodeHandle {
+    return new NodeHandle(match(this[NODE], 'like', pattern));
+  }
+
+  ilike(pattern: unknown): NodeHandle {
+    return new NodeHandle(match(this[NODE], 'ilike', pattern));
+  }
+
+  and(...others: unknown[]): NodeHandle {
+    return combine('and', [this, ...others]);
+  }
+
+  or(...others: unknown[]): NodeHandle {
+    return combine('or', [this, ...others]);
+  }
+
+  not(): NodeHandle {
+    return new NodeHandle(negate(conditionNode(this, 'not')));
+  }
+
+  count(): NodeHandle {
+    return new NodeHandle(aggregate(this[NODE], 'count'));
+  }
+
+  countDistinct(): NodeHandle {
+    return new NodeHandle(aggregate(this[NODE], 'count_distinct'));
+  }
+
+  sum(): NodeHandle {
+    return new NodeHandle(aggregate(this[NODE], 'sum'));
+  }
+
+  avg(): NodeHandle {
+    return new NodeHandle(aggregate(this[NODE], 'avg'));
+  }
+
+  min(): NodeHandle {
+    return new NodeHandle(aggregate(this[NODE], 'min'));
+  }
+
+  max(): NodeHandle {
+    return new NodeHandle(aggregate(this[NODE], 'max'));
+  }
+
+  trunc(grain: Grain): NodeHandle {
+    return new NodeHandle(trunc(this[NODE], grain));
+  }
+
+  plus(other: unknown): NodeHandle {
+    return new NodeHandle(arithmetic(this[NODE], '+', other));
+  }
+
+  minus(other: unknown): NodeHandle {
+    return new NodeHandle(arithmetic(this[NODE], '-', other));
+  }
+
+  times(other: unknown): NodeHandle {
+    return new NodeHandle(arithmetic(this[NODE], '*', other));
+  }
+
+  dividedBy(other: unknown): NodeHandle {
+    return new NodeHandle(arithmetic(this[NODE], '/', other));
+  }
+
+  asc(options?: OrderOptions): object {
+    return new Ordering(orderTerm(this[NODE], false, options));
+  }
+
+  desc(options?: OrderOptions): object {
+    return new Ordering(orderTerm(this[NODE], true, options));
+  }
+
+  /** Catches `s.price > 1` and `${s.title}` in a plain string, which would otherwise give nonsense in silence. */
+  [Symbol.toPrimitive](): never {
+    throw invalidQuery(`${describe(this[NODE])} is an expression, not a value. Use its methods, or the sql tag.`);
+  }
+}

@@ -1,0 +1,196 @@
+import { isDeepStrictEqual } from 'node:util';
+import { isPlainObject } from '../../query/builder/brands.js';
+import type { EntityModel, FieldModel } from '../../schema/model/model.js';
+import { showName } from '../../ground/names.js';
+import type { EntityClass, Row } from '../../schema/row.js';
+import { CubeormError, invalidQuery } from '../../ground/errors.js';
+import { requireValues, tableModelOf, writableField } from '../write/assignments.js';
+import { cast } from './cast.js';
+import type { Changeset, FieldErrors, SchemaResult, StandardSchema } from './changeset-types.js';
+import type { FieldName } from '../write/write-types.js';
+
+type Values = Readonly<Record<string, unknown>>;
+export type Problem = readonly [field: string, message: string];
+
+export const ROOT = '_root';
+export const REQUIRED = 'is required';
+const MAX_INPUT_FIELDS = 1000;
+
+export function byField(problems: readonly Problem[]): FieldErrors {
+  const errors = new Map<string, string[]>();
+  for (const [field, message] of problems) errors.set(field, [...(errors.get(field) ?? []), message]);
+  return Object.fromEntries(errors);
+}
+
+/** A changeset that could not be written: it was invalid, or it violated a constraint. */
+export class ChangesetError extends CubeormError {
+  override name = 'ChangesetError';
+
+  /** @internal */
+  constructor(
+    entity: string,
+    readonly errors: FieldErrors,
+    options?: { cause?: unknown },
+  ) {
+    // A rule's message may repeat a value, so only the fields are named.
+    const fields = Object.keys(errors).slice(0, 20).map(showName).join(', ');
+    super(
+      'invalid_changeset',
+      `The changes to ${entity} are invalid in: ${fields}. See the error's \`errors\`.`,
+      options,
+    );
+  }
+}
+
+function problemsOf(verdict: unknown, field: string | undefined, isSchema: boolean): Problem[] {
+  if (isSchema) {
+    return ((verdict as SchemaResult).issues ?? []).map(({ message, path: [first] = [] }) => [
+      field ?? (first === undefined ? ROOT : String(typeof first === 'object' ? first.key : first)),
+      message,
+    ]);
+  }
+  if (verdict === undefined) return [];
+  if (typeof verdict === 'string') return [[field ?? ROOT, verdict]];
+  if (field === undefined && isPlainObject(verdict))
+    return Object.entries(verdict).filter((entry): entry is [string, string] => entry[1] !== undefined);
+  throw invalidQuery(
+    'A validation rule returns a message for what is wrong, or undefined. It does not return a boolean.',
+  );
+}
+
+/** Users see this as a `Changeset`. */
+export class RowChanges {
+  constructor(
+    readonly entity: EntityModel,
+    readonly row: Values | undefined,
+    readonly changes: Values,
+    private readonly problems: readonly Problem[],
+    /** The version that the editor saw, where the input gave one. */
+    readonly seenVersion?: unknown,
+  ) {}
+
+  get errors(): FieldErrors {
+    return byField(this.problems);
+  }
+
+  get valid(): boolean {
+    return this.problems.length === 0;
+  }
+
+  put(values: unknown): RowChanges {
+    const changes = { ...this.changes };
+    const given = Object.entries(requireValues(values)).filter(([, value]) => value !== undefined);
+    for (const [name, value] of given) {
+      const { property } = writableField(this.entity, name);
+      if (this.row && isDeepStrictEqual(this.row[property], value)) delete changes[property];
+      else changes[property] = value;
+    }
+    const isMet = ([field, message]: Problem): boolean =>
+      message === REQUIRED && given.some(([name, value]) => name === field && value !== null);
+    return new RowChanges(
+      this.entity,
+      this.row,
+      changes,
+      this.problems.filter((problem) => !isMet(problem)),
+      this.seenVersion,
+    );
+  }
+
+  validate(first: unknown, second?: unknown): RowChanges {
+    const { verdict, record } = this.consult(first, second);
+    if (!(verdict instanceof Promise)) return record(verdict);
+    verdict.catch(() => {});
+    throw invalidQuery('This rule is asynchronous. Use await changeset.validateAsync(…) for it.');
+  }
+
+  async validateAsync(first: unknown, second?: unknown): Promise<RowChanges> {
+    const { verdict, record } = this.consult(first, second);
+    return record(await verdict);
+  }
+
+  private consult(first: unknown, second: unknown): { verdict: unknown; record: (verdict: unknown) => RowChanges } {
+    const field = typeof first === 'string' ? writableField(this.entity, first).property : undefined;
+    const rule = (field === undefined ? first : second) as Partial<StandardSchema> & ((value: unknown) => unknown);
+    const stored = this.entity.fields.flatMap(({ property }) =>
+      this.row?.[property] === undefined ? [] : [[property, this.row[property]]],
+    );
+    const subject =
+      field === undefined ? { ...(Object.fromEntries(stored) as Values), ...this.changes } : this.changes[field];
+    if (subject === undefined || subject === null) return { verdict: undefined, record: () => this };
+    const schema = rule['~standard'];
+    return {
+      verdict: schema ? schema.validate(subject) : rule(subject),
+      record: (verdict) => {
+        // A field that failed its cast is absent from the row, which a schema would report a second time.
+        const isNew = ([name]: Problem): boolean =>
+          name in this.changes || name === ROOT || !this.problems.some(([known]) => known === name);
+        const added = problemsOf(verdict, field, schema !== undefined).filter(isNew);
+        return new RowChanges(this.entity, this.row, this.changes, [...this.problems, ...added], this.seenVersion);
+      },
+    };
+  }
+}
+
+/** The entries of a JSON object, a `URLSearchParams` or a `FormData`. A form's repeated names fill an array. */
+function entriesOf(input: unknown, permitted: ReadonlyMap<string, FieldModel>): [string, unknown][] | undefined {
+  if (isPlainObject(input)) return Object.entries(input);
+  const form = input as URLSearchParams | null | undefined;
+  if (typeof form?.getAll !== 'function') return undefined;
+  const names = [...new Set(form.keys())].slice(0, MAX_INPUT_FIELDS + 1);
+  return names.map((name) => [
+    name,
+    permitted.get(name)?.type.element ? form.getAll(name).filter(Boolean) : form.getAll(name).at(-1),
+  ]);
+}
+
+function castInput(
+  entity: EntityModel,
+  row: Values | undefined,
+  input: unknown,
+  permit: readonly string[],
+): RowChanges {
+  if (!Array.isArray(permit))
+    throw invalidQuery("changeset needs the list of permitted fields, as in ['title', 'author'].");
+  const permitted = new Map(permit.map((name: string) => [name, writableField(entity, name)]));
+  const entries = entriesOf(input, permitted);
+  if (!entries || entries.length > MAX_INPUT_FIELDS) {
+    return new RowChanges(entity, row, {}, [[ROOT, `must be an object of at most ${MAX_INPUT_FIELDS} fields`]]);
+  }
+  const problems: Problem[] = [];
+  const values: Record<string, unknown> = {};
+  for (const [name, given] of entries.filter(([, value]) => value !== undefined)) {
+    const field = permitted.get(name);
+    const result = field ? cast(field.type, given) : { error: 'is not permitted' };
+    if ('error' in result) problems.push([name, result.error]);
+    else if (result.value !== null || field!.nullable) values[name] = result.value;
+    else if (row) problems.push([name, REQUIRED]);
+  }
+  for (const { property, nullable, primaryKey, options } of row ? [] : permitted.values()) {
+    const mayBeAbsent = nullable || primaryKey || options.default !== undefined;
+    if (!mayBeAbsent && !Object.hasOwn(values, property) && !problems.some(([name]) => name === property))
+      problems.push([property, REQUIRED]);
+  }
+  const version = row && entity.version?.property;
+  const seenVersion = version === undefined ? undefined : values[version];
+  if (version !== undefined) delete values[version];
+  return new RowChanges(entity, row, {}, problems, seenVersion).put(values);
+}
+
+/** Casts untrusted input for a new row. Input that is not in `permit` is an error of the changeset. */
+export function changeset<E extends object>(
+  entity: EntityClass<E>,
+  input: unknown,
+  permit: readonly FieldName<E>[],
+): Changeset<E>;
+/** Casts untrusted input for a change to a row that was read. */
+export function changeset<E extends object>(
+  entity: EntityClass<E>,
+  row: Row<NoInfer<E>>,
+  input: unknown,
+  permit: readonly FieldName<E>[],
+): Changeset<E>;
+export function changeset(entity: EntityClass, ...rest: unknown[]): unknown {
+  const [row, input, permit] =
+    rest.length > 2 ? [requireValues(rest[0]), rest[1], rest[2]] : [undefined, rest[0], rest[1]];
+  return castInput(tableModelOf(entity), row, input, permit as string[]);
+}

@@ -1,0 +1,50 @@
+import { DatabaseError } from '../../connection/database-error.js';
+import type { Database } from '../../connection/database.js';
+import type { EntityModel } from '../../schema/model/model.js';
+import { byField, ChangesetError, REQUIRED, ROOT, type RowChanges } from './changeset.js';
+
+const MESSAGES: Readonly<Record<string, string>> = {
+  not_null_violation: REQUIRED,
+  unique_violation: 'is already taken',
+  foreign_key_violation: 'refers to a row that does not exist',
+  exclusion_violation: 'conflicts with another row',
+  check_violation: 'is not allowed',
+};
+
+const CONSTRAINT_COLUMNS_SQL = `SELECT a.attname FROM pg_constraint c
+  JOIN pg_attribute a ON a.attrelid = c.conrelid AND a.attnum = ANY(c.conkey)
+  WHERE c.conname = $1 AND c.conrelid = to_regclass(format('%I.%I', $2::text, $3::text))`;
+
+async function violatedFields(database: Database, entity: EntityModel, error: DatabaseError): Promise<string[]> {
+  let { columns } = error;
+  if (columns.length === 0 && error.constraint && error.table) {
+    // The server names no columns for a check.
+    const statement = {
+      text: CONSTRAINT_COLUMNS_SQL,
+      values: [error.constraint, error.schema!, error.table],
+      readOnly: true,
+    };
+    columns = (await database.use((session) => session.run(statement))).rows.flat() as string[];
+  }
+  // A key may be an expression, such as lower(email).
+  const words = new Set(columns.flatMap((column) => [column, ...column.split(/\W+/)]));
+  return entity.fields.filter((field) => words.has(field.column)).map((field) => field.property);
+}
+
+/** Runs the write of a changeset, and reports what is wrong with it by field. */
+export async function writeChangeset<T>(database: Database, changes: RowChanges, write: () => Promise<T>): Promise<T> {
+  const { entity } = changes;
+  if (!changes.valid) throw new ChangesetError(entity.name, changes.errors);
+  try {
+    // A caller handles these errors and goes on, which takes a savepoint inside a transaction.
+    return await (database.current ? database.transaction(write) : write());
+  } catch (error) {
+    if (!(error instanceof DatabaseError) || !Object.hasOwn(MESSAGES, error.condition)) throw error;
+    const fields = await violatedFields(database, entity, error);
+    const changed = fields.filter((field) => Object.hasOwn(changes.changes, field));
+    const blamed = [changed, fields, [ROOT]].find((names) => names.length > 0)!;
+    throw new ChangesetError(entity.name, byField(blamed.map((field) => [field, MESSAGES[error.condition]!])), {
+      cause: error,
+    });
+  }
+}

@@ -1,0 +1,103 @@
+import type { CallOptions } from '../../connection/options.js';
+import type { Session } from '../../connection/session.js';
+import type { Fields, Statement } from '../../connection/statement.js';
+import type { RowReader } from '../../query/results/row-reader.js';
+import type { QueryState } from '../../query/tree/state.js';
+import { isToMany } from '../../schema/model/model.js';
+import type { BoundPlan } from '../compile/cached-statement.js';
+import { isByList, preloadPlan } from './preload-statement.js';
+
+/** A result beside the text that it was read from. Keys are taken from the text, as a Date drops microseconds. */
+export interface Loaded {
+  readonly row: unknown;
+  readonly fields: Fields;
+}
+
+const toLoaded = (row: unknown, fields: Fields): Loaded => ({ row, fields: fields.slice() });
+
+/** The same statement, with each row passed through `change` as it is read. */
+function changingRows<S extends Statement>(statement: S, change: (row: unknown, fields: Fields) => unknown): S {
+  const wrap =
+    (read: RowReader): RowReader =>
+    (fields) =>
+      change(read(fields), fields);
+  const { read, readerFor } = statement;
+  return { ...statement, read: read && wrap(read), readerFor: readerFor && ((columns) => wrap(readerFor(columns))) };
+}
+
+/** The same statement, giving each row as a `Loaded`. */
+export function keepingFields<S extends Statement>(statement: S): S {
+  return changingRows(statement, toLoaded);
+}
+
+/** The distinct keys of some parents. */
+interface Keys {
+  /** An array for each field of the key. */
+  readonly columns: string[][];
+  readonly positions: ReadonlyMap<string, number>;
+  /** For each parent the position of its key, or -1 where that is NULL. */
+  readonly ofParents: readonly number[];
+}
+
+function distinctKeys(parents: readonly Loaded[], keyColumns: readonly number[]): Keys {
+  const columns = keyColumns.map((): string[] => []);
+  const positions = new Map<string, number>();
+  const ofParents = parents.map(({ fields }) => {
+    const parts = keyColumns.map((column) => fields[column]);
+    if (parts.includes(null)) return -1;
+    const key = parts.length === 1 ? parts[0]! : parts.join('\0');
+    if (!positions.has(key)) {
+      positions.set(key, positions.size);
+      parts.forEach((part, index) => columns[index]!.push(part!));
+    }
+    return positions.get(key)!;
+  });
+  return { columns, positions, ofParents };
+}
+
+/** The children of each key, by the key's position, with their own preloads set. */
+async function loadChildren(
+  session: Session,
+  owner: QueryState,
+  { relation, query }: QueryState['preloads'][number],
+  keys: Keys,
+  call?: CallOptions,
+): Promise<unknown[][]> {
+  const plan = preloadPlan(owner, relation, query, keys.columns);
+  const { parentColumn } = plan;
+  const [byList, hasPreloads] = [isByList(relation, query), query.preloads.length > 0];
+  const groups = keys.columns[0]!.map((): unknown[] => []);
+  // Siblings mostly come together, and need no second look-up.
+  let lastTag: unknown;
+  let group: unknown[];
+  const addToGroup = (row: unknown, fields: Fields): Loaded | undefined => {
+    // A whole number that came in binary has the same digits as its text.
+    const tag: unknown = fields[parentColumn ?? fields.length - 1];
+    if (tag !== lastTag) group = groups[byList ? keys.positions.get(String(tag))! : Number(tag) - 1]!;
+    lastTag = tag;
+    group.push(row);
+    return hasPreloads ? toLoaded(row, fields) : undefined;
+  };
+  const { rows } = await session.run(changingRows(plan, addToGroup), call);
+  if (hasPreloads) await preload(session, query, plan, rows as Loaded[], call);
+  return groups;
+}
+
+/** Sets the preloaded relations of `parents`, with one statement for each relation. */
+export async function preload(
+  session: Session,
+  state: QueryState,
+  plan: BoundPlan,
+  parents: readonly Loaded[],
+  call?: CallOptions,
+): Promise<void> {
+  for (const [index, wanted] of state.preloads.entries()) {
+    const keys = distinctKeys(parents, plan.preloadKeys![index]!);
+    const groups = keys.positions.size > 0 ? await loadChildren(session, state, wanted, keys, call) : [];
+    const [{ property }, toMany] = [wanted.relation, isToMany(wanted.relation)];
+    parents.forEach(({ row }, at) => {
+      const group = groups[keys.ofParents[at]!] ?? [];
+      (row as Record<string, unknown>)[property] = toMany ? group.slice() : (group[0] ?? null);
+    });
+  }
+}

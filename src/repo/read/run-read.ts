@@ -1,0 +1,56 @@
+import type { Database } from '../../connection/database.js';
+import type { CallOptions } from '../../connection/options.js';
+import { changed, type QueryState } from '../../query/tree/state.js';
+import { checkLock, completeRows, isForReplica, statementOf, type Reading, type ReadOptions } from './prepare-read.js';
+import { summaryPlan } from './select-statement.js';
+
+export function readRows<R>(database: Database, reading: Reading, options?: ReadOptions): Promise<R[]> {
+  checkLock(reading, database.current !== undefined);
+  return database.use(
+    async (session, call) => completeRows(session, reading, (await session.run(statementOf(reading), call)).rows, call),
+    options,
+    isForReplica(reading, options),
+  ) as Promise<R[]>;
+}
+
+export async function readSummary(
+  database: Database,
+  state: QueryState,
+  summary: 'count' | 'exists',
+  options?: ReadOptions,
+): Promise<unknown> {
+  const rows = changed(state, { preloads: [] });
+  return (await readRows(database, { plan: summaryPlan(rows, summary), state: rows }, options))[0];
+}
+
+export async function readBatch(
+  database: Database,
+  readings: readonly Reading[],
+  options?: CallOptions,
+): Promise<unknown[][]> {
+  if (readings.length === 0) return [];
+  for (const reading of readings) checkLock(reading, database.current !== undefined);
+  return await database.use(async (session, call) => {
+    const results = await session.runAll(readings.map(statementOf), call);
+    const rows: unknown[][] = [];
+    for (const [index, reading] of readings.entries())
+      rows.push(await completeRows(session, reading, results[index]!.rows, call));
+    return rows;
+  }, options);
+}
+
+export async function explain(
+  database: Database,
+  { plan }: Reading,
+  options: CallOptions & { analyze?: boolean } = {},
+): Promise<string> {
+  const text = `EXPLAIN ${options.analyze ? '(ANALYZE, BUFFERS) ' : ''}${plan.text}`;
+  const ask = async (): Promise<string> => {
+    const { rows } = await database.use(
+      (session, call) => session.run({ text, values: plan.values, protocol: 'unnamed', readOnly: true }, call),
+      options,
+    );
+    return rows.join('\n');
+  };
+  return await (options.analyze ? database.sandbox(ask) : ask());
+}

@@ -1,0 +1,199 @@
+import { isNumeric, isTemporal, type ColumnType } from '../codecs/codec.js';
+import { findColumnType } from '../codecs/column-types.js';
+import { cubeNameOf, defaultCubeName, memberNameOf, shortened } from './cube-names.js';
+import type { DimensionType, MeasureType } from '../decorators/cube-options.js';
+import { EntityError } from '../model/model.js';
+import type { DirectRelation, EntityModel, FieldModel, Member, RowMember } from '../model/model.js';
+import { snakeCase } from '../../ground/names.js';
+import { isIdentifier } from '../model/template.js';
+import { looksSecret } from './secrets.js';
+
+export interface CubeMember {
+  readonly name: string;
+  readonly public: boolean;
+}
+
+/** A measure that an entity gets without declaring it. */
+export interface DefaultMeasure {
+  readonly name: string;
+  readonly measureType: MeasureType;
+  /** Absent for `count`. */
+  readonly operand?: FieldModel;
+}
+
+export interface CubeJoin {
+  /**
+   * The cube that is joined. Cube allows one join to each cube and none to itself, so any further relation joins a
+   * role: a cube that extends the target under a name of its own.
+   */
+  readonly name: string;
+  readonly isRole: boolean;
+}
+
+/** A class as Cube sees it. The generators write this, and `CubeRepo` queries it. */
+export interface CubeModel {
+  readonly name: string;
+  readonly entity: EntityModel;
+  /** False when the whole cube is hidden. Then so is each of its members, the default measures included. */
+  readonly public: boolean;
+  readonly members: ReadonlyMap<Member, CubeMember>;
+  readonly defaultMeasures: readonly DefaultMeasure[];
+  readonly joins: ReadonlyMap<DirectRelation, CubeJoin>;
+  /** The fields that are left out because of their names. */
+  readonly secrets: readonly FieldModel[];
+}
+
+export function isNamedAsKey(field: Pick<FieldModel, 'property' | 'column'>): boolean {
+  return field.column.endsWith('_id') || /[a-z]Id$/.test(field.property);
+}
+
+/** Whether a field is part of a primary or a foreign key, and so is no quantity. */
+export function isKey(entity: EntityModel, field: FieldModel): boolean {
+  if (field.primaryKey || isNamedAsKey(field)) return true;
+  return [...entity.relations.values()].some(
+    (relation) => relation.kind === 'belongsTo' && relation.keys.some((pair) => pair.own === field),
+  );
+}
+
+export function dimensionTypeOf(entity: EntityModel, member: RowMember): DimensionType {
+  if (member.kind === 'dimension') return member.dimensionType;
+  const { type } = member;
+  // Cube's numbers are float8, which would round a large key.
+  if (isNumeric(type)) return type.family === 'bigint' && isKey(entity, member) ? 'string' : 'number';
+  return isTemporal(type) ? 'time' : type.family === 'boolean' ? 'boolean' : 'string';
+}
+
+/** The built-in type that a type is, or that a domain is made from. Enums and custom types have none. */
+export function builtInOf(type: ColumnType): ColumnType | undefined {
+  const found = findColumnType(type.name) ?? findColumnType(type.cast.replace(/^bpchar/, 'char'));
+  // Not by identity, as the type may come from another copy of the package.
+  return found?.expects === type.expects ? found : undefined;
+}
+
+const PARSED_BY_DRIVER = new Set(['json', 'jsonb', 'bytea', 'interval', 'xml']);
+
+/**
+ * Whether a field's dimension is its column cast to text. Postgres cannot group some of these types, and Cube's driver
+ * turns the others into objects. Such a dimension compares and sorts as text, not as its type does.
+ */
+export function isCastToText(type: ColumnType): boolean {
+  if (type.family !== 'other' || type.enum) return false;
+  const builtIn = builtInOf(type);
+  return !builtIn || builtIn.element !== undefined || PARSED_BY_DRIVER.has(builtIn.cast);
+}
+
+function isCubePublic({ cube }: EntityModel): boolean {
+  const given = cube?.options.public ?? cube?.options.extra?.shown;
+  return typeof given === 'boolean' ? given : !cube?.parent || isCubePublic(cube.parent);
+}
+
+/** Whether a member is public, were its cube so. */
+export function isPublic(entity: EntityModel, member: Member): boolean {
+  const options = member.kind === 'field' ? member.options.cube : member.options;
+  const given =
+    typeof options === 'object' ? (options.public ?? options.extra?.shown ?? options.extra?.visible) : options;
+  if (typeof given === 'boolean') return given;
+  if (member.kind === 'field') return options !== undefined || !looksSecret(member);
+  return !entity.primaryKey.includes(member as RowMember);
+}
+
+/** Cube needs the primary key for its joins, so a key that is kept out is hidden rather than dropped. */
+function isLeftOut(member: Member): boolean {
+  return member.kind === 'field' && !member.primaryKey && !(member.options.cube ?? !looksSecret(member));
+}
+
+/** Cube's SQL API ignores case, and its database aliases are in snake_case. */
+const clashKey = (name: string): string => snakeCase(name);
+
+function membersOf(entity: EntityModel): Map<Member, CubeMember> {
+  const members = new Map<Member, CubeMember>();
+  const taken = new Map<string, Member>();
+  for (const member of entity.members.values()) {
+    if (isLeftOut(member)) continue;
+    const name = memberNameOf(member);
+    const rename = member.kind === 'field' ? "{ cube: { name: '…' } }" : "{ name: '…' }";
+    const keys = entity.table ? [clashKey(name), name.toLowerCase()] : [name];
+    const other = keys.map((key) => taken.get(key)).find(Boolean);
+    if (other || !isIdentifier(name)) {
+      const problem = other ? `as ${other.label} is` : 'but Cube takes only letters, digits and _';
+      throw new EntityError(entity.class, member.property, `is named '${name}' in Cube, ${problem}. Set ${rename}.`);
+    }
+    for (const key of keys) taken.set(key, member);
+    members.set(member, { name, public: isCubePublic(entity) && isPublic(entity, member) });
+  }
+  return members;
+}
+
+/** With `__` and a cube's shortest alias, this fills the 63 bytes that Postgres keeps. */
+const MAX_MEASURE_NAME = 53;
+
+/** The measures that a field gets when it is not a key. `name` is that of its dimension. */
+export function measuresOfQuantity(name: string, type: ColumnType): DefaultMeasure[] {
+  const types: MeasureType[] = isNumeric(type) ? ['sum', 'avg', 'min', 'max'] : [];
+  if (type.family === 'integer' || type.family === 'bigint') types.push('count_distinct');
+  return types.map((measureType) => ({
+    name: `${shortened(name, MAX_MEASURE_NAME - measureType.length - 1)}_${measureType}`,
+    measureType,
+  }));
+}
+
+function defaultMeasuresOf(entity: EntityModel, members: ReadonlyMap<Member, CubeMember>): DefaultMeasure[] {
+  if (!entity.table || (entity.cube?.kind === 'cube' && entity.cube.options.defaults === false)) return [];
+  const byName = new Map([...members].map(([member, { name }]) => [clashKey(name), member]));
+  const countName = byName.has('count') && byName.get('count')!.kind !== 'measure' ? 'row_count' : 'count';
+  const measures: DefaultMeasure[] = [{ name: countName, measureType: 'count' }];
+  for (const operand of entity.fields) {
+    const member = members.get(operand);
+    if (!member || !isPublic(entity, operand) || isKey(entity, operand)) continue;
+    measures.push(...measuresOfQuantity(member.name, operand.type).map((measure) => ({ ...measure, operand })));
+  }
+  return measures.filter(({ name }) => !byName.has(clashKey(name)));
+}
+
+/** The relations that are joins. A many-to-many brings the join to its junction, where no has-many does. */
+function joinedRelations(entity: EntityModel): DirectRelation[] {
+  const direct = [...entity.relations.values()].map((one) => (one.kind === 'manyToMany' ? one.hops[0] : one));
+  return [...new Set(direct)].filter((relation) => relation.target.cube && relation.options.cube !== false);
+}
+
+function joinsOf(entity: EntityModel, name: string): Map<DirectRelation, CubeJoin> {
+  const relations = joinedRelations(entity);
+  const inherited = entity.cube?.parent ? [...cubeModelOf(entity.cube.parent).joins] : [];
+  // A written condition names its target, so that join cannot move to a role.
+  const isWritten = (relation: DirectRelation): boolean => relation.options.sql !== undefined;
+  const joined = new Set([entity, ...relations.filter(isWritten).map((relation) => relation.target)]);
+  const joins = new Map<DirectRelation, CubeJoin>();
+  for (const relation of relations) {
+    const { property, declaredBy, target } = relation;
+    const parentsJoin = inherited.find(([one]) => one.property === property && one.declaredBy === declaredBy)?.[1];
+    const isRole = joined.has(target) && !isWritten(relation);
+    const roleName = defaultCubeName(undefined, `${name}_${property}`);
+    joins.set(relation, parentsJoin?.isRole ? parentsJoin : { name: isRole ? roleName : cubeNameOf(target), isRole });
+    joined.add(target);
+  }
+  return joins;
+}
+
+const cubes = new WeakMap<EntityModel, CubeModel>();
+
+export function cubeModelOf(entity: EntityModel): CubeModel {
+  let cube = cubes.get(entity);
+  if (cube) return cube;
+  if (!entity.cube) throw new EntityError(entity.class, undefined, 'is not a cube. Add @Cube(), or query it on Repo.');
+  const name = cubeNameOf(entity);
+  if (!isIdentifier(name)) {
+    throw new EntityError(entity.class, undefined, `is named '${name}', but Cube takes only letters, digits and _.`);
+  }
+  const members = membersOf(entity);
+  cube = {
+    name,
+    entity,
+    public: isCubePublic(entity),
+    members,
+    defaultMeasures: defaultMeasuresOf(entity, members),
+    joins: joinsOf(entity, name),
+    secrets: entity.fields.filter((field) => field.options.cube === undefined && looksSecret(field)),
+  };
+  cubes.set(entity, cube);
+  return cube;
+}
