@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline/promises';
-import { failure } from '../problems.js';
+import { failure } from '../shared/problems.js';
 
 /** Asks on the process's terminal. Ctrl-C and Ctrl-D reject, so that the command can tidy up before it ends. */
 export async function askInTerminal(question: string): Promise<string> {

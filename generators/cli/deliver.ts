@@ -1,8 +1,8 @@
-import { applyChanges } from '../files/apply-changes.js';
-import type { Output } from '../files/output.js';
-import { planChanges } from '../files/plan-changes.js';
-import { showDrift } from '../files/show-drift.js';
-import { failure, printable, showProblem } from '../problems.js';
+import { applyChanges } from '../shared/files/apply-changes.js';
+import type { Output } from '../shared/files/output.js';
+import { planChanges } from '../shared/files/plan-changes.js';
+import { showDrift } from '../shared/files/show-drift.js';
+import { failure, printable, showProblem } from '../shared/problems.js';
 import type { OutputOptions } from './output-options.js';
 import { counted, type Terminal } from './terminal.js';
 

@@ -8,7 +8,7 @@ export function addGenerateCubes(generate: Command, terminal: Terminal): void {
     .argument('[paths...]', 'TypeScript files or folders')
     .action(async (given: string[], flags: Partial<OutputOptions>) => {
       const { paths, options } = withConfig(given, flags, ({ entities, cubes }) => ({ paths: entities, out: cubes }));
-      const { loadEntities } = await import('../load/load-entities.js');
+      const { loadEntities } = await import('../shared/load/load-entities.js');
       const { generateCubes } = await import('../to-cubes/generate-cubes.js');
       const { warningOfTwins } = await import('../to-cubes/twins.js');
       const { deliver } = await import('./deliver.js');

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { showProblem } from '../problems.js';
+import { showProblem } from '../shared/problems.js';
 import type { Terminal } from './terminal.js';
 
 /** Adds `generate diagram`. */

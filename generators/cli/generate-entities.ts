@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { failure } from '../problems.js';
+import { failure } from '../shared/problems.js';
 import { withConfig, withOutputOptions, type OutputOptions } from './output-options.js';
 import type { Terminal } from './terminal.js';
 
@@ -18,8 +18,8 @@ export function addGenerateEntities(generate: Command, terminal: Terminal): void
       }));
       const model =
         meta === undefined
-          ? (await import('../yaml/read-model.js')).readModel(paths)
-          : await (await import('../meta/read-meta.js')).readMeta(meta, process.env.CUBE_API_TOKEN);
+          ? (await import('../shared/yaml/read-model.js')).readModel(paths)
+          : await (await import('../shared/meta/read-meta.js')).readMeta(meta, process.env.CUBE_API_TOKEN);
       const { generateEntities } = await import('../to-entities/generate-entities.js');
       const { deliver } = await import('./deliver.js');
       deliver(generateEntities(model), options, terminal);

@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { nextFileName } from '../../src/migrate/files/folder.js';
-import { generateMigration, migrationsSoFar } from '../../src/migrate/generate/generate.js';
-import type { Rename } from '../../src/migrate/generate/renames.js';
+import { generateMigration, migrationsSoFar } from '../to-migration/generate.js';
+import type { Rename } from '../to-migration/renames.js';
 import { migrateDown, migrateUp, migrationStatus } from '../../src/migrate/index.js';
-import { adoptMigrations } from '../../src/migrate/run/adopt.js';
+import { adoptMigrations } from './adopt-migration.js';
 import { adviceFor } from '../../src/migrate/run/status.js';
-import { applyChanges } from '../files/apply-changes.js';
-import { printable } from '../problems.js';
-import { checkedUrl, requireDatabaseUrl, urlIn } from '../project/env.js';
+import { applyChanges } from '../shared/files/apply-changes.js';
+import { printable } from '../shared/problems.js';
+import { checkedUrl, requireDatabaseUrl, urlIn } from '../shared/project/env.js';
 import { projectOf, reportedFailure, type ProjectOptions } from './project-options.js';
 import { counted, type Terminal } from './terminal.js';
 
@@ -35,7 +35,7 @@ async function askAboutRename(ask: NonNullable<Terminal['ask']>, { subject, newN
 /** `migrate generate`. */
 export async function generate(terminal: Terminal, options: Options, [title]: readonly string[]): Promise<void> {
   const { entities: paths, migrations: dir } = projectOf(options);
-  const { withEntities } = await import('../project/with-entities.js');
+  const { withEntities } = await import('../shared/load/with-entities.js');
   const { ask } = terminal;
   const migration = await withEntities(paths, ({ models }) =>
     generateMigration({

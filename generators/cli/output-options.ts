@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { failure } from '../problems.js';
-import { CONFIG_FILE, readConfig, type Config } from '../project/config.js';
+import { failure } from '../shared/problems.js';
+import { CONFIG_FILE, readConfig, type Config } from '../shared/project/config.js';
 
 export interface OutputOptions {
   readonly out: string;

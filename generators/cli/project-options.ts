@@ -1,7 +1,7 @@
 import { CommanderError, type Command } from 'commander';
 import { CubeormError } from '../../src/ground/errors.js';
-import { printable } from '../problems.js';
-import { readConfig, type Config } from '../project/config.js';
+import { printable } from '../shared/problems.js';
+import { readConfig, type Config } from '../shared/project/config.js';
 import { folder } from './output-options.js';
 import type { Terminal } from './terminal.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { printable, showProblem } from '../problems.js';
-import { requireDatabaseUrl } from '../project/env.js';
+import { printable, showProblem } from '../shared/problems.js';
+import { requireDatabaseUrl } from '../shared/project/env.js';
 import { folder } from './output-options.js';
 import { projectOf, repeated, withLongErrors, withProjectOptions, type ProjectOptions } from './project-options.js';
 import { counted, type Terminal } from './terminal.js';
@@ -23,7 +23,7 @@ export function addPull(program: Command, terminal: Terminal): void {
     .action(async (options: Options) => {
       const { entities, migrations: dir } = projectOf(options);
       const [url, out] = [requireDatabaseUrl(), options.out ?? entities[0]];
-      const { pull } = await import('../pull/pull.js');
+      const { pull } = await import('../from-database/pull.js');
       const request = { url, out, dir, withCubes: options.cube, schemas: options.schema, force: options.force };
       const { classes, baseline, warnings } = await withLongErrors(terminal, () => pull(request));
       for (const warning of warnings) terminal.err(`${showProblem(warning, 'warning')}\n`);

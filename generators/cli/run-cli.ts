@@ -1,14 +1,14 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { loadEnvFile } from '../project/env.js';
-import { problemsOf, showProblem } from '../problems.js';
-import { addCheck } from './check.js';
-import { addDev } from './dev.js';
+import { loadEnvFile } from '../shared/project/env.js';
+import { problemsOf, showProblem } from '../shared/problems.js';
+import { addCheck } from './check/command.js';
+import { addDev } from './dev/command.js';
 import { addGenerateCubes } from './generate-cubes.js';
 import { addGenerateDiagram } from './generate-diagram.js';
 import { addGenerateEntities } from './generate-entities.js';
 import { addGuidance, HELP_STYLES } from './guidance.js';
-import { addInit } from './init.js';
+import { addInit } from './init/command.js';
 import { addMigrate } from './migrate.js';
 import { addPull } from './pull.js';
 import { counted, type Terminal } from './terminal.js';
@@ -44,7 +44,7 @@ export async function runCli(args: readonly string[], terminal: Terminal): Promi
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode;
-    const { explainStoppedDev } = await import('../dev/stopped.js');
+    const { explainStoppedDev } = await import('./dev/stopped.js');
     const problems = problemsOf(explainStoppedDev(error));
     for (const problem of problems) terminal.err(`${showProblem(problem, 'error')}\n`);
     if (problems.length > 1) terminal.err(`${counted(problems.length, 'error')}. Nothing was written.\n`);

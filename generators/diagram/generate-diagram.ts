@@ -1,6 +1,6 @@
-import { failure, type Problem } from '../problems.js';
-import { readConfig } from '../project/config.js';
-import { CLASS_FILE, filesIn, MODEL_FILE } from '../project/sources.js';
+import { failure, type Problem } from '../shared/problems.js';
+import { readConfig } from '../shared/project/config.js';
+import { CLASS_FILE, filesIn, MODEL_FILE } from '../shared/project/sources.js';
 import { printMermaid } from './mermaid.js';
 import { diagramOfEntities } from './of-entities.js';
 import { diagramOfModel } from './of-model.js';
@@ -18,9 +18,9 @@ export async function generateDiagram(
 ): Promise<{ text: string; warnings: readonly Problem[] }> {
   const paths = given.length > 0 ? given : defaultPaths();
   if (filesIn(paths, CLASS_FILE).length === 0 && filesIn(paths, MODEL_FILE).length > 0) {
-    const model = (await import('../yaml/read-model.js')).readModel(paths);
+    const model = (await import('../shared/yaml/read-model.js')).readModel(paths);
     return { text: printMermaid(diagramOfModel(model)), warnings: model.warnings };
   }
-  const { models } = await (await import('../load/load-entities.js')).loadEntities(paths);
+  const { models } = await (await import('../shared/load/load-entities.js')).loadEntities(paths);
   return { text: printMermaid(diagramOfEntities(models)), warnings: [] };
 }

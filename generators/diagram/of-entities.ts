@@ -1,5 +1,5 @@
 import type { DirectRelation, EntityModel, Member, Relation } from '../../src/schema/model/model.js';
-import { byName } from '../model/definition.js';
+import { byName } from '../shared/model/definition.js';
 import type { Attribute, Diagram, Line } from './mermaid.js';
 
 function attributeOf(member: Member, entity: EntityModel, foreignKeys: ReadonlySet<Member>): Attribute {

@@ -1,6 +1,6 @@
-import type { Definition, MemberEntry, ModelDocument } from '../model/definition.js';
-import { ModelIndex } from '../model/model-index.js';
-import { includedMembers, pathOf } from '../model/view-members.js';
+import type { Definition, MemberEntry, ModelDocument } from '../shared/model/definition.js';
+import { ModelIndex } from '../shared/model/model-index.js';
+import { includedMembers, pathOf } from '../shared/model/view-members.js';
 import type { Attribute, Box, Diagram, Line } from './mermaid.js';
 
 const ENDS = {

@@ -1,9 +1,9 @@
 import { didYouMean, snakeCase } from '../../src/ground/names.js';
-import { placeOfClass, type LoadedEntities } from '../load/load-entities.js';
-import type { ModelIndex } from '../model/model-index.js';
-import { includedMembers, pathOf, type IncludedEntry } from '../model/view-members.js';
-import { placeOf } from '../origins.js';
-import type { Report } from '../problems.js';
+import { placeOfClass, type LoadedEntities } from '../shared/load/load-entities.js';
+import type { ModelIndex } from '../shared/model/model-index.js';
+import { includedMembers, pathOf, type IncludedEntry } from '../shared/model/view-members.js';
+import { placeOf } from '../shared/origins.js';
+import type { Report } from '../shared/problems.js';
 import { isTakenFromCubes, type Draft } from './class-definition.js';
 
 type Sources = LoadedEntities['sources'];

@@ -2,11 +2,11 @@ import { cubeModelOf, type CubeModel, type DefaultMeasure } from '../../src/sche
 import type { ViewGroup } from '../../src/schema/decorators/cube-blocks.js';
 import type { CubeOptions, ViewOptions } from '../../src/schema/decorators/cube-options.js';
 import { EntityError, type EntityModel, type Member, type Relation } from '../../src/schema/model/model.js';
-import { placeOfClass, sourceOf, type LoadedEntities } from '../load/load-entities.js';
-import { annotate, type RelationNote } from '../model/annotations.js';
-import { isComputed, type Definition, type MemberEntry } from '../model/definition.js';
-import { tableSql } from '../model/sql-text.js';
-import { withOrigin } from '../origins.js';
+import { placeOfClass, sourceOf, type LoadedEntities } from '../shared/load/load-entities.js';
+import { annotate, type RelationNote } from '../shared/model/annotations.js';
+import { isComputed, type Definition, type MemberEntry } from '../shared/model/definition.js';
+import { tableSql } from '../shared/model/sql-text.js';
+import { withOrigin } from '../shared/origins.js';
 import { joinDefinition, manyToManyNote, unusualNullability } from './join-definitions.js';
 import { defaultMeasureDefinition, memberEntry } from './member-definitions.js';
 

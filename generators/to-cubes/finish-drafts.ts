@@ -1,12 +1,12 @@
-import { annotate, userMeta, type CubeNote } from '../model/annotations.js';
-import { compact, type Definition } from '../model/definition.js';
-import type { ModelIndex } from '../model/model-index.js';
-import { joinKey, propertiesOf, ruleClassNames, ruleProperties } from '../model/naming.js';
-import { pastedMembers } from '../model/references.js';
-import { fitsAnAlias, neededAlias } from '../model/sql-alias.js';
-import { isPastedBare, parenthesised } from '../model/sql-text.js';
-import { placeOf } from '../origins.js';
-import type { Report } from '../problems.js';
+import { annotate, userMeta, type CubeNote } from '../shared/model/annotations.js';
+import { compact, type Definition } from '../shared/model/definition.js';
+import type { ModelIndex } from '../shared/model/model-index.js';
+import { joinKey, propertiesOf, ruleClassNames, ruleProperties } from '../shared/model/naming.js';
+import { pastedMembers } from '../shared/model/references.js';
+import { fitsAnAlias, neededAlias } from '../shared/model/sql-alias.js';
+import { isPastedBare, parenthesised } from '../shared/model/sql-text.js';
+import { placeOf } from '../shared/origins.js';
+import type { Report } from '../shared/problems.js';
 import type { Draft } from './class-definition.js';
 
 /** A cube's `meta` hides its parent's, so one that holds nothing but a note repeats what it would inherit. */

@@ -1,9 +1,9 @@
 import { cubeModelOf, type CubeJoin, type CubeModel } from '../../src/schema/cube/cube-model.js';
 import { cubeNameOf } from '../../src/schema/cube/cube-names.js';
 import type { DirectRelation, ManyToManyRelation } from '../../src/schema/model/model.js';
-import type { RelationNote } from '../model/annotations.js';
-import { compact, RELATIONSHIPS, type JoinDefinition } from '../model/definition.js';
-import { joinSql } from '../model/sql-text.js';
+import type { RelationNote } from '../shared/model/annotations.js';
+import { compact, RELATIONSHIPS, type JoinDefinition } from '../shared/model/definition.js';
+import { joinSql } from '../shared/model/sql-text.js';
 
 export function joinDefinition({ kind, keys, options }: DirectRelation, { name }: CubeJoin): JoinDefinition {
   // Columns rather than members, since a key may be kept out of the cube or bear a name that cannot be referred to.

@@ -3,11 +3,11 @@ import type { CubeModel, DefaultMeasure } from '../../src/schema/cube/cube-model
 import { isNumeric } from '../../src/schema/codecs/codec.js';
 import type { DimensionModel, FieldModel, MeasureModel, Member, SegmentModel } from '../../src/schema/model/model.js';
 import { isSql } from '../../src/sql/fragment.js';
-import type { PropertySource } from '../load/class-source.js';
-import { annotate, type MemberNote } from '../model/annotations.js';
-import type { DimensionDefinition, MeasureDefinition, MemberEntry } from '../model/definition.js';
-import { isUsuallyGenerated, noteOfDefault, noteOfType } from '../model/field-notes.js';
-import { columnIn, columnSql, extremeSql } from '../model/sql-text.js';
+import type { PropertySource } from '../shared/load/class-source.js';
+import { annotate, type MemberNote } from '../shared/model/annotations.js';
+import type { DimensionDefinition, MeasureDefinition, MemberEntry } from '../shared/model/definition.js';
+import { isUsuallyGenerated, noteOfDefault, noteOfType } from '../shared/model/field-notes.js';
+import { columnIn, columnSql, extremeSql } from '../shared/model/sql-text.js';
 
 function fieldNote({ entity }: CubeModel, field: FieldModel, source: PropertySource | undefined): MemberNote {
   const { type, options } = field;

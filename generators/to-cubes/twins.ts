@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { parseDocument } from 'yaml';
 import { showName } from '../../src/ground/names.js';
-import { hasMarker, type Output } from '../files/output.js';
-import { readText } from '../files/read-text.js';
-import type { Problem } from '../problems.js';
-import { filesIn, MODEL_FILE } from '../project/sources.js';
+import { hasMarker, type Output } from '../shared/files/output.js';
+import { readText } from '../shared/files/read-text.js';
+import type { Problem } from '../shared/problems.js';
+import { filesIn, MODEL_FILE } from '../shared/project/sources.js';
 
 /** The cubes and views of a file, as far as it reads as plain YAML. */
 function namesIn(text: string): string[] {

@@ -1,15 +1,15 @@
 import { isCastToText } from '../../src/schema/cube/cube-model.js';
 import type { ColumnType } from '../../src/schema/codecs/codec.js';
 import { showName } from '../../src/ground/names.js';
-import { cubeNote, memberNote } from '../model/annotations.js';
-import type { Definition, DimensionDefinition, JoinDefinition, Model } from '../model/definition.js';
-import { defaultOfNote, typeOfNote } from '../model/field-notes.js';
-import { ModelIndex } from '../model/model-index.js';
-import { claim, isClassName, propertiesOf, ruleClassNames } from '../model/naming.js';
-import { pastedMembers } from '../model/references.js';
-import { columnIn, pairsIn, tableIn, type Table } from '../model/sql-text.js';
-import { placeOf } from '../origins.js';
-import { messageOf, type Report } from '../problems.js';
+import { cubeNote, memberNote } from '../shared/model/annotations.js';
+import type { Definition, DimensionDefinition, JoinDefinition, Model } from '../shared/model/definition.js';
+import { defaultOfNote, typeOfNote } from '../shared/model/field-notes.js';
+import { ModelIndex } from '../shared/model/model-index.js';
+import { claim, isClassName, propertiesOf, ruleClassNames } from '../shared/model/naming.js';
+import { pastedMembers } from '../shared/model/references.js';
+import { columnIn, pairsIn, tableIn, type Table } from '../shared/model/sql-text.js';
+import { placeOf } from '../shared/origins.js';
+import { messageOf, type Report } from '../shared/problems.js';
 
 /** A dimension of an entity that is a column. */
 export interface Field {

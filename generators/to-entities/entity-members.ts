@@ -1,12 +1,12 @@
 import { isNamedAsKey, measuresOfQuantity } from '../../src/schema/cube/cube-model.js';
 import { looksSecret } from '../../src/schema/cube/secrets.js';
 import { defaultMemberName } from '../../src/schema/cube/cube-names.js';
-import { cubeNote, memberNote } from '../model/annotations.js';
-import { compact, type Definition, type MeasureDefinition } from '../model/definition.js';
-import { isUsuallyGenerated } from '../model/field-notes.js';
-import { columnSql } from '../model/sql-text.js';
-import type { PropertySpec } from '../typescript/class-spec.js';
-import { fieldSpec } from '../typescript/field-spec.js';
+import { cubeNote, memberNote } from '../shared/model/annotations.js';
+import { compact, type Definition, type MeasureDefinition } from '../shared/model/definition.js';
+import { isUsuallyGenerated } from '../shared/model/field-notes.js';
+import { columnSql } from '../shared/model/sql-text.js';
+import type { PropertySpec } from '../shared/typescript/class-spec.js';
+import { fieldSpec } from '../shared/typescript/field-spec.js';
 import type { ClassModel, Field } from './class-model.js';
 import { described } from './member-specs.js';
 

@@ -1,12 +1,12 @@
 import { defaultMemberName } from '../../src/schema/cube/cube-names.js';
 import type { Described } from '../../src/schema/decorators/cube-options.js';
 import { columnOf, memberOf } from '../../src/schema/model/template.js';
-import { memberNote, userMeta } from '../model/annotations.js';
-import type { Definition, MeasureDefinition, MemberEntry } from '../model/definition.js';
-import { extremeIn, isPastedBare, unparenthesised } from '../model/sql-text.js';
-import type { IncludedEntry } from '../model/view-members.js';
-import { Call, type Code, type PropertySpec } from '../typescript/class-spec.js';
-import { docComment } from '../typescript/doc-comment.js';
+import { memberNote, userMeta } from '../shared/model/annotations.js';
+import type { Definition, MeasureDefinition, MemberEntry } from '../shared/model/definition.js';
+import { extremeIn, isPastedBare, unparenthesised } from '../shared/model/sql-text.js';
+import type { IncludedEntry } from '../shared/model/view-members.js';
+import { Call, type Code, type PropertySpec } from '../shared/typescript/class-spec.js';
+import { docComment } from '../shared/typescript/doc-comment.js';
 import type { ClassModel } from './class-model.js';
 
 /** Splits off the description as a doc comment, where one can hold it, and drops cubeorm's note. */

@@ -1,7 +1,7 @@
-import { cubeNote, memberNote, type RelationNote } from '../model/annotations.js';
-import type { Definition, JoinDefinition } from '../model/definition.js';
-import { joinKey } from '../model/naming.js';
-import { Call, type Code, type PropertySpec } from '../typescript/class-spec.js';
+import { cubeNote, memberNote, type RelationNote } from '../shared/model/annotations.js';
+import type { Definition, JoinDefinition } from '../shared/model/definition.js';
+import { joinKey } from '../shared/model/naming.js';
+import { Call, type Code, type PropertySpec } from '../shared/typescript/class-spec.js';
 import type { ClassModel, Field, KeyPair } from './class-model.js';
 
 const DECORATORS = { many_to_one: 'BelongsTo', one_to_many: 'HasMany', one_to_one: 'HasOne' };

@@ -3,7 +3,7 @@ import { count, CubeRepo, from } from 'cubeorm';
 import { startCube } from 'cubeorm/testing';
 import { afterAll, describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { loadEntities } from '../../generators/load/load-entities.js';
+import { loadEntities } from '../../generators/shared/load/load-entities.js';
 import { compileModel } from '../../src/testing/cube/compiler.js';
 import { useDatabase } from '../support/database.js';
 import * as firm from './fixtures/firm/firm.js';

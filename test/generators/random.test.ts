@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { loadEntities, sourceOf, type LoadedEntities } from '../../generators/load/load-entities.js';
+import { loadEntities, sourceOf, type LoadedEntities } from '../../generators/shared/load/load-entities.js';
 import { generateCubes } from '../../generators/to-cubes/generate-cubes.js';
 import { cubeModelOf } from '../../src/schema/cube/cube-model.js';
 import type { EntityModel, Member } from '../../src/schema/model/model.js';

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { check } from 'prettier';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { loadEntities } from '../../generators/load/load-entities.js';
+import { loadEntities } from '../../generators/shared/load/load-entities.js';
 import { cubeModelOf } from '../../src/schema/cube/cube-model.js';
 import { compileModel } from '../../src/testing/cube/compiler.js';
 import { filesIn, toClasses, toYaml } from './support/convert.js';

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { loadEntities } from '../../generators/load/load-entities.js';
+import { loadEntities } from '../../generators/shared/load/load-entities.js';
 import { failureOf } from '../support/database.js';
 import { describeSchema } from './support/describe-schema.js';
 import { cli, lastMigration, migrateTo, migrationNames, ok, refused } from './support/project.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { migrateDown, migrateUp } from 'cubeorm/migrate';
 import { expect, test } from 'vitest';
-import { generateMigration } from '../../src/migrate/generate/generate.js';
+import { generateMigration } from '../../generators/to-migration/generate.js';
 import { quoteIdentifier } from '../../src/sql/quote.js';
 import { describeSchema } from './support/describe-schema.js';
 import { useServer, write } from './support/project.js';

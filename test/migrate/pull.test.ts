@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { from } from 'cubeorm';
 import { expect, test, vi } from 'vitest';
-import { loadEntities } from '../../generators/load/load-entities.js';
+import { loadEntities } from '../../generators/shared/load/load-entities.js';
 import { compileModel } from '../../src/testing/cube/compiler.js';
 import { typeErrors } from '../generators/support/type-check.js';
 import { describeSchema } from './support/describe-schema.js';

@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { applyChanges } from '../../../generators/files/apply-changes.js';
-import type { Output } from '../../../generators/files/output.js';
-import { planChanges } from '../../../generators/files/plan-changes.js';
-import { loadEntities } from '../../../generators/load/load-entities.js';
+import { applyChanges } from '../../../generators/shared/files/apply-changes.js';
+import type { Output } from '../../../generators/shared/files/output.js';
+import { planChanges } from '../../../generators/shared/files/plan-changes.js';
+import { loadEntities } from '../../../generators/shared/load/load-entities.js';
 import { generateCubes } from '../../../generators/to-cubes/generate-cubes.js';
 import { generateEntities } from '../../../generators/to-entities/generate-entities.js';
-import { readModel } from '../../../generators/yaml/read-model.js';
+import { readModel } from '../../../generators/shared/yaml/read-model.js';
 
 export function save(output: Output, folder: string): Output {
   applyChanges(planChanges(output, folder));
