@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
-import { ok, useServer } from './support/project.js';
+import { ok, useServer } from '../support/project.js';
 
 const { newProject } = await useServer();
 const BIN = fileURLToPath(new URL('../../generators/bin.ts', import.meta.url));

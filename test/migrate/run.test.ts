@@ -4,7 +4,7 @@ import { Repo } from 'cubeorm';
 import { migrateDown, migrateUp, migrationStatus } from 'cubeorm/migrate';
 import { expect, test } from 'vitest';
 import { failureOf } from '../support/database.js';
-import { lastMigration, migrationNames, ok, refused, useServer, write } from './support/project.js';
+import { lastMigration, migrationNames, ok, refused, useServer, write } from '../support/project.js';
 
 const { newProject } = await useServer();
 

@@ -31,7 +31,7 @@ test('the HNSW index serves the order', async () => {
   expect(plan).toContain('Index Scan using articles_embedding');
 });
 
-// PGlite cannot take COPY over a socket. The root's test/live/column-types.test.ts covers that.
+// PGlite cannot take COPY over a socket. The root's test/live/follow/column-types.test.ts covers that.
 test('a vector survives insert, insertAll and a changeset', async () => {
   const embedding = (await embed(['copy']))[0]!;
   const row = { body: 'copy', embedding };
