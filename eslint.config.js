@@ -2,32 +2,45 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import tseslint from 'typescript-eslint';
+import { noImportCycle } from './scripts/no-import-cycle.mjs';
 
-const CORE = ['sql', 'schema', 'query', 'connection', 'repo', 'cube'];
-
-/** The folders of src/, each with the others that it may import. */
+/**
+ * For each folder, its parts in rows. Imports run one way, down the rows, and parts in one row never import each other.
+ * docs/architecture.md says what each part holds.
+ */
 const LAYERS = {
-  sql: [],
-  schema: ['sql'],
-  query: ['schema', 'sql'],
-  connection: ['sql'],
-  repo: ['connection', 'query', 'schema', 'sql'],
-  cube: ['connection', 'query', 'schema', 'sql'],
-  live: CORE,
-  testing: CORE,
-  // Its scratch database may be an embedded Postgres.
-  migrate: [...CORE, 'testing/postgres'],
+  '.': [['generators'], ['src']],
+  generators: [['cli'], ['to-cubes', 'to-entities', 'to-migration', 'from-database', 'diagram'], ['shared']],
+  src: [
+    ['index.ts', 'migrate', 'live', 'testing'],
+    ['repo', 'cube'],
+    ['query', 'connection'],
+    ['schema'],
+    ['sql'],
+    ['ground'],
+  ],
+  'src/live': [['follow'], ['notify', 'record']],
+  'src/repo': [['repo.ts'], ['changeset'], ['write'], ['read'], ['compile']],
+  'src/cube': [['cube-repo.ts'], ['run', 'wire'], ['calculate'], ['transport.ts'], ['plan']],
+  'src/query': [['builder', 'analyze', 'results'], ['tree']],
+  'src/schema': [['cube'], ['model'], ['decorators'], ['codecs']],
 };
 
+function zonesOf([folder, rows]) {
+  return rows.flatMap((row, at) =>
+    row.flatMap((part) => {
+      const barred = rows
+        .slice(0, at + 1)
+        .flat()
+        .filter((other) => other !== part);
+      const message = `In ${folder}, ${part} may import only the rows below it: see LAYERS in eslint.config.js.`;
+      return barred.map((other) => ({ target: `${folder}/${part}`, from: `${folder}/${other}`, message }));
+    }),
+  );
+}
+
 const zones = [
-  ...Object.entries(LAYERS).map(([layer, allowed]) => ({
-    target: `src/${layer}`,
-    from: 'src',
-    except: [layer, ...allowed],
-    message: `src/${layer} may import ${allowed.join(', ') || 'no other layer'}.`,
-  })),
-  { target: 'src/index.ts', from: 'src', except: CORE, message: 'The core never imports a subpath.' },
-  { target: 'src', from: 'generators', message: 'The library never imports the generators.' },
+  ...Object.entries(LAYERS).flatMap(zonesOf),
   { target: ['src', 'generators'], from: ['examples', 'test', 'bench', 'scripts'], message: 'That is not shipped.' },
 ];
 
@@ -36,14 +49,14 @@ const forbid = (regex, message) => ({ 'no-restricted-imports': ['error', { patte
 const importRules = [
   {
     files: ['{src,generators}/**/*.ts'],
-    plugins: { 'import-x': importX },
+    plugins: { 'import-x': importX, local: { rules: { 'no-import-cycle': noImportCycle } } },
     settings: {
       'import-x/extensions': ['.ts'],
       'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
       'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
     },
     rules: {
-      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'local/no-import-cycle': 'error',
       'import-x/no-restricted-paths': ['error', { basePath: import.meta.dirname, zones }],
     },
   },

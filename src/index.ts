@@ -18,7 +18,7 @@ export type { Query } from './query/builder/query-types.js';
 export type { Condition, Expression, Refs } from './query/builder/expression-types.js';
 
 export { DatabaseError } from './connection/database-error.js';
-export type { QueryEvent } from './connection/tracing.js';
+export type { QueryEvent } from './connection/options.js';
 
 export { Repo, type RepoOptions } from './repo/repo.js';
 export { rowsOf } from './repo/read/prepare-read.js';

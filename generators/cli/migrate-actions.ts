@@ -1,13 +1,13 @@
 import { join } from 'node:path';
-import { nextFileName } from '../../src/migrate/files/folder.js';
-import { generateMigration, migrationsSoFar } from '../to-migration/generate.js';
-import type { Rename } from '../to-migration/renames.js';
+import { migrationsSoFar, nextFileName } from '../../src/migrate/files/folder.js';
 import { migrateDown, migrateUp, migrationStatus } from '../../src/migrate/index.js';
-import { adoptMigrations } from './adopt-migration.js';
 import { adviceFor } from '../../src/migrate/run/status.js';
 import { applyChanges } from '../shared/files/apply-changes.js';
 import { printable } from '../shared/problems.js';
 import { checkedUrl, requireDatabaseUrl, urlIn } from '../shared/project/env.js';
+import { generateMigration } from '../to-migration/generate.js';
+import type { Rename } from '../to-migration/renames.js';
+import { adoptMigrations } from './adopt-migration.js';
 import { projectOf, reportedFailure, type ProjectOptions } from './project-options.js';
 import { counted, type Terminal } from './terminal.js';
 

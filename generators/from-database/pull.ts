@@ -1,17 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { baselineOf } from './baseline.js';
-import { readCatalog } from '../shared/catalog/read-catalog.js';
-import { nextFileName } from '../../src/migrate/files/folder.js';
-import { migrationsSoFar } from '../to-migration/generate.js';
-import { withSession } from '../../src/migrate/session.js';
 import { didYouMean, showName } from '../../src/ground/names.js';
+import { migrationsSoFar, nextFileName } from '../../src/migrate/files/folder.js';
+import { withSession } from '../../src/migrate/session.js';
+import { readCatalog } from '../shared/catalog/read-catalog.js';
 import { applyChanges } from '../shared/files/apply-changes.js';
 import type { OutputFile } from '../shared/files/output.js';
 import type { Change } from '../shared/files/plan-changes.js';
 import { readText } from '../shared/files/read-text.js';
 import { failure, GeneratorError, Report, type Problem } from '../shared/problems.js';
 import { writeClasses } from '../shared/typescript/write-classes.js';
+import { baselineOf } from './baseline.js';
 import { classSpecs } from './class-specs.js';
 import { draftClasses } from './drafts.js';
 

@@ -1,6 +1,6 @@
 import { isSameRule, type Catalog, type Rule } from '../shared/catalog/catalog.js';
 import { findNamed, findSame, plainName } from '../shared/catalog/names.js';
-import { isCovered } from '../to-migration/entity-sql.js';
+import { isCovered } from '../shared/ddl/foreign-key-index.js';
 import { claim } from '../shared/model/naming.js';
 import type { Report } from '../shared/problems.js';
 import { Call, type Code, type PropertySpec } from '../shared/typescript/class-spec.js';

@@ -122,11 +122,6 @@ function indexDeclaration(entity: EntityModel, index: IndexOptions): Declaration
   return { sql: parts.filter(Boolean).join(' '), name, concurrently };
 }
 
-/** Whether one of some keys starts with the parts of a foreign key, and so serves as its index. */
-export function isCovered(foreignKey: readonly unknown[], keys: readonly (readonly unknown[])[]): boolean {
-  return keys.some((key) => foreignKey.every((part) => key.slice(0, foreignKey.length).includes(part)));
-}
-
 /** The unique constraints, the checks and the indexes. */
 export function ruleDeclarations(entity: EntityModel): Declaration[] {
   checkKeys(entity, optionsOf(entity), 'name schema indexes unique checks extensions migrate');

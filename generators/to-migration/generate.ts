@@ -1,11 +1,9 @@
-import { existsSync } from 'node:fs';
-import type { EntityModel } from '../../src/schema/model/model.js';
 import { oneLine } from '../../src/migrate/errors.js';
-import { nextFileName, readMigrations } from '../../src/migrate/files/folder.js';
-import type { Migration } from '../../src/migrate/files/migration-file.js';
+import { nextFileName } from '../../src/migrate/files/folder.js';
+import type { EntityModel } from '../../src/schema/model/model.js';
+import { renderMigration, warningsOf } from '../shared/ddl/render.js';
 import { compare } from './compare.js';
 import { planMigration } from './plan-migration.js';
-import { renderMigration, warningsOf } from '../shared/ddl/render.js';
 import { withScratch, type ScratchPlaces } from './scratch.js';
 import type { Consent } from './settle-renames.js';
 
@@ -22,11 +20,6 @@ export interface NewMigration {
   readonly text: string;
   /** The warnings of its way up, each after what it is about. */
   readonly warnings: readonly string[];
-}
-
-/** The migrations of a project that may not have any yet. */
-export function migrationsSoFar(dir: string): Migration[] {
-  return existsSync(dir) ? readMigrations(dir) : [];
 }
 
 /** The migration that the entities call for, or nothing if the files already produce their schema. */

@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { CubeormError } from '../ground/errors.js';
+import { checkOptions, FLAG, wholeNumber, type OptionRule } from '../ground/option-checks.js';
 import { DatabaseError, postgresError } from './database-error.js';
-import { checkOptions, FLAG, runHook, wholeNumber } from './options.js';
-import type { CallOptions, DatabaseOptions, OptionRule } from './options.js';
+import { runHook, type CallOptions, type DatabaseOptions } from './options.js';
 import { closedError, Pool } from './pool.js';
 import type { ServerKind, Session } from './session.js';
 import { Transaction } from './transaction.js';

@@ -1,12 +1,23 @@
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
-import { CubeormError, kindOf } from '../ground/errors.js';
-import type { QueryEvent } from './tracing.js';
+import { CubeormError } from '../ground/errors.js';
+import { CALLBACK, FLAG, TEXT, wholeNumber, type OptionRule } from '../ground/option-checks.js';
 
 /** A message that the server sent beside a result, as from `RAISE NOTICE`. */
 export interface Notice {
   readonly severity: string;
   readonly sqlState: string;
   readonly message: string;
+}
+
+/** One statement, or one batch of them, after it ran. It holds no values. */
+export interface QueryEvent {
+  readonly text: string;
+  /** Milliseconds spent waiting for a connection. Later statements on that connection have 0. */
+  readonly queueTime: number;
+  /** Milliseconds from sending it to having read its rows. */
+  readonly runTime: number;
+  readonly rowCount: number;
+  readonly error?: CubeormError | undefined;
 }
 
 /** As much of a `pg.Pool` as cubeorm needs to see, so that its types do not depend on those of `pg`. */
@@ -66,21 +77,6 @@ export interface CallOptions {
   timeout?: number | undefined;
 }
 
-export type OptionRule = readonly [expects: string, accepts: (value: unknown) => boolean];
-
-const typeRule = (type: string): OptionRule => [`a ${type}`, (value) => typeof value === type];
-
-export const TEXT = typeRule('string');
-export const FLAG = typeRule('boolean');
-const CALLBACK = typeRule('function');
-
-export function wholeNumber(least: number): OptionRule {
-  // Timers take 32 bits, and fire at once past that.
-  const accepts = (value: unknown): boolean =>
-    Number.isInteger(value) && (value as number) >= least && (value as number) < 2 ** 31;
-  return [`a whole number of ${least} or more, below 2^31`, accepts];
-}
-
 const URL_RULE: OptionRule = [
   'a URL such as postgres://user:password@host:5432/database',
   (value) => typeof value === 'string' && /^(postgres(ql)?:\/\/|socket:|\/)/.test(value),
@@ -121,22 +117,6 @@ export function toOptions(connection: unknown): DatabaseOptions {
     return { url: (connection instanceof URL ? connection.href : connection) as string };
   }
   return 'totalCount' in connection ? { pool: connection as PgPool } : { ...connection };
-}
-
-/** A misspelt option would otherwise be ignored, and a misspelt `url` would connect somewhere else. */
-export function checkOptions(options: object, rules: Readonly<Record<string, OptionRule>>): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) {
-      throw new CubeormError('invalid_option', `There is no option ${name}. Use ${Object.keys(rules).join(', ')}.`);
-    }
-    const [expects, accepts] = rules[name]!;
-    if (value !== undefined && !accepts(value)) {
-      throw new CubeormError(
-        'invalid_option',
-        `The option ${name} takes ${expects}; got ${kindOf(value)} that is not.`,
-      );
-    }
-  }
 }
 
 /** Gives back a call's options, if each is `signal`, `timeout` or one of `others`. A misspelt one would be ignored. */

@@ -1,12 +1,13 @@
 import { CubeormError } from '../ground/errors.js';
-import type { Connection } from './wire/connection.js';
-import type { Exchange } from './wire/exchange.js';
+import { checkOptions } from '../ground/option-checks.js';
 import { abortError, Interruption } from './interruption.js';
-import { checkOptions, CONNECTION_RULES, type CallOptions, type DatabaseOptions } from './options.js';
-import { DEFAULT_CHECKOUT_TIMEOUT } from './wire/pg-pool.js';
+import { CONNECTION_RULES, type CallOptions, type DatabaseOptions } from './options.js';
 import type { Fields, Result, Statement } from './statement.js';
 import { isTraced, startTrace } from './tracing.js';
+import type { Connection } from './wire/connection.js';
+import type { Exchange } from './wire/exchange.js';
 import { isServerError, type ServerError } from './wire/pg-insides.js';
+import { DEFAULT_CHECKOUT_TIMEOUT } from './wire/pg-pool.js';
 
 /** The kind of server that a pool expects. */
 export interface ServerKind {

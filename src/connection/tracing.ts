@@ -1,17 +1,6 @@
 import type { CubeormError } from '../ground/errors.js';
 import { runHook, type ConnectionOptions } from './options.js';
 
-/** One statement, or one batch of them, after it ran. It holds no values. */
-export interface QueryEvent {
-  readonly text: string;
-  /** Milliseconds spent waiting for a connection. Later statements on that connection have 0. */
-  readonly queueTime: number;
-  /** Milliseconds from sending it to having read its rows. */
-  readonly runTime: number;
-  readonly rowCount: number;
-  readonly error?: CubeormError | undefined;
-}
-
 interface Span {
   setAttribute(name: string, value: string | number): unknown;
   setStatus(status: { code: number; message: string }): unknown;

@@ -1,18 +1,18 @@
-import { checkOptions, CONNECTION_RULES, FLAG, only, toOptions, wholeNumber } from '../connection/options.js';
-import type { CallOptions, ConnectionOptions } from '../connection/options.js';
+import { CONNECTION_RULES, only, toOptions, type CallOptions, type ConnectionOptions } from '../connection/options.js';
 import { Pool } from '../connection/pool.js';
 import type { Session } from '../connection/session.js';
+import { CubeormError, unsupportedQuery } from '../ground/errors.js';
+import { checkOptions, FLAG, wholeNumber } from '../ground/option-checks.js';
 import type { Typed } from '../query/builder/expression-types.js';
 import { requireState } from '../query/builder/query.js';
 import { onlyRow } from '../query/results/only-row.js';
 import { atMost, type QueryState } from '../query/tree/state.js';
-import { CubeormError, unsupportedQuery } from '../ground/errors.js';
 import { isSql } from '../sql/fragment.js';
 import { isStorableText } from '../sql/parameter.js';
-import { CUBE } from './wire/errors.js';
-import { DEFAULT_LIMIT, fetchAll, logicalPlan, offsetOf, sliceSql } from './run/fetch-all.js';
 import { bindSelect, type BoundSelect } from './plan/bind.js';
+import { DEFAULT_LIMIT, fetchAll, logicalPlan, offsetOf, sliceSql } from './run/fetch-all.js';
 import { inTotalOrder, streamPages } from './run/stream.js';
+import { CUBE } from './wire/errors.js';
 
 /** How a `CubeRepo` connects, and how far it trusts Cube. */
 export interface CubeRepoOptions extends ConnectionOptions {

@@ -1,9 +1,10 @@
 import { DatabaseError } from '../connection/database-error.js';
-import { checkOptions, DATABASE_RULES, type DatabaseOptions } from '../connection/options.js';
+import { DATABASE_RULES, type DatabaseOptions } from '../connection/options.js';
 import { Pool } from '../connection/pool.js';
 import type { ServerKind, Session } from '../connection/session.js';
 import type { Fields } from '../connection/statement.js';
 import type { ServerError } from '../connection/wire/pg-insides.js';
+import { checkOptions } from '../ground/option-checks.js';
 import { oneLine } from './errors.js';
 
 /** A rejected statement of a migration. It binds no values, so the server's words can be shown. */

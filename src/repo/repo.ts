@@ -1,33 +1,26 @@
 import { Database, type TransactionOptions } from '../connection/database.js';
-import {
-  checkOptions,
-  DATABASE_RULES,
-  only,
-  TEXT,
-  toOptions,
-  type CallOptions,
-  type DatabaseOptions,
-} from '../connection/options.js';
+import { DATABASE_RULES, only, toOptions, type CallOptions, type DatabaseOptions } from '../connection/options.js';
+import { invalidQuery, kindOf } from '../ground/errors.js';
+import { checkOptions, TEXT } from '../ground/option-checks.js';
 import type { Typed } from '../query/builder/expression-types.js';
 import type { Query } from '../query/builder/query-types.js';
 import { requireState } from '../query/builder/query.js';
 import { onlyRow } from '../query/results/only-row.js';
 import type { EntityClass, Insert, Row } from '../schema/row.js';
-import { invalidQuery, kindOf } from '../ground/errors.js';
 import { isSql, type Sql } from '../sql/fragment.js';
-import { tableModelOf } from './write/assignments.js';
-import { changePlan } from './write/change-statement.js';
 import type { Changeset } from './changeset/changeset-types.js';
 import { RowChanges } from './changeset/changeset.js';
-import { insertAll } from './write/bulk/insert-all.js';
 import { readPage, type Page, type PageOptions } from './read/page.js';
 import { fragmentStatement, toReading, type ReadOptions } from './read/prepare-read.js';
 import { explain, readBatch, readRows, readSummary } from './read/run-read.js';
 import { selectPlan } from './read/select-statement.js';
 import { streamRows, type StreamOptions } from './read/stream.js';
+import { tableModelOf } from './write/assignments.js';
+import { insertAll } from './write/bulk/insert-all.js';
 import type { BulkOptions } from './write/bulk/unnest-statement.js';
-import type { ChangeAllOptions, Changes, Conflict, InsertAllOptions, Key } from './write/write-types.js';
+import { changePlan } from './write/change-statement.js';
 import { byKey, changeRows, insertChangeset, insertRow, run, updateChangeset, updateRow } from './write/run-write.js';
+import type { ChangeAllOptions, Changes, Conflict, InsertAllOptions, Key } from './write/write-types.js';
 
 /** How a `Repo` connects. */
 export interface RepoOptions extends DatabaseOptions {

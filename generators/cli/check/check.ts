@@ -1,11 +1,11 @@
-import type { ScratchPlaces } from '../../to-migration/scratch.js';
-import { migrationsSoFar } from '../../to-migration/generate.js';
+import { migrationsSoFar } from '../../../src/migrate/files/folder.js';
 import { withSession } from '../../../src/migrate/session.js';
 import type { LoadedEntities } from '../../shared/load/load-entities.js';
+import { withEntities } from '../../shared/load/with-entities.js';
 import type { Config } from '../../shared/project/config.js';
 import { requireDatabaseUrl, urlIn } from '../../shared/project/env.js';
 import { areGenerated, hasYaml } from '../../shared/project/from-yaml.js';
-import { withEntities } from '../../shared/load/with-entities.js';
+import type { ScratchPlaces } from '../../to-migration/scratch.js';
 import type { Area, Finding } from './finding.js';
 import { checkLiveCube } from './live-cube.js';
 import { checkMembers } from './members.js';

@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { generateMigration, migrationsSoFar, type NewMigration } from '../../to-migration/generate.js';
+import { CubeormError } from '../../../src/ground/errors.js';
+import { migrationsSoFar } from '../../../src/migrate/files/folder.js';
 import { migrateUp, migrationStatus } from '../../../src/migrate/index.js';
 import { select, withSession } from '../../../src/migrate/session.js';
 import type { EntityModel } from '../../../src/schema/model/model.js';
-import { CubeormError } from '../../../src/ground/errors.js';
 import { applyChanges } from '../../shared/files/apply-changes.js';
+import { generateMigration, type NewMigration } from '../../to-migration/generate.js';
 import { WatchedFiles } from './watched-files.js';
 
 /** Keeps the tables of the embedded database in step with the migrations. It is never given another database. */

@@ -2,7 +2,7 @@ import { readerByTypes } from '../../connection/reader-by-types.js';
 import type { ResultColumn } from '../../connection/statement.js';
 import type { RowReader } from '../../query/results/row-reader.js';
 import { node, type NodeOf } from '../../query/tree/nodes.js';
-import { PlanCache } from '../../ground/recent-cache.js';
+import { RecentCache } from '../../ground/recent-cache.js';
 import { Shape } from '../../query/tree/shape.js';
 import type { QueryState } from '../../query/tree/state.js';
 import { columnType } from '../../schema/codecs/column-types.js';
@@ -44,7 +44,7 @@ function makePlan({ text, draft, ...columns }: CubeSelect, shape: Shape): CubePl
   };
 }
 
-const plans = new PlanCache<CubePlan>();
+const plans = new RecentCache<CubePlan>();
 
 export function bindSelect(state: QueryState, userName: string | undefined, trustJoinHints: boolean): BoundSelect {
   const shape = new Shape(true).addQuery(state).add(`${trustJoinHints}`);

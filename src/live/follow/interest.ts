@@ -1,8 +1,8 @@
-import { isPlainObject } from '../../query/builder/brands.js';
+import { CubeormError } from '../../ground/errors.js';
+import { isPlainObject } from '../../ground/plain-object.js';
 import { unknownProperty } from '../../query/builder/refs.js';
 import { encodeValue } from '../../schema/codecs/codec.js';
 import type { EntityModel, FieldModel } from '../../schema/model/model.js';
-import { CubeormError } from '../../ground/errors.js';
 import type { Needs } from '../record/install.js';
 import { MAX_VALUE_BYTES } from '../record/storage-sql.js';
 import type { AnyWatchOptions } from './watch-types.js';

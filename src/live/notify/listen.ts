@@ -1,11 +1,12 @@
-import { checkOptions, CONNECTION_RULES, wholeNumber, type OptionRule } from '../../connection/options.js';
-import { databaseOf, type Repo } from '../../repo/repo.js';
-import { showName } from '../../ground/names.js';
+import { CONNECTION_RULES } from '../../connection/options.js';
 import { CubeormError } from '../../ground/errors.js';
+import { showName } from '../../ground/names.js';
+import { checkOptions, wholeNumber, type OptionRule } from '../../ground/option-checks.js';
+import { databaseOf, type Repo } from '../../repo/repo.js';
 import { reporterFor } from '../background.js';
+import { checkHandler, subscriptionOn, type Subscription } from '../subscription.js';
 import { channelName, type Channel } from './channel.js';
 import { DEFAULT_HEARTBEAT, listenerOf } from './listener.js';
-import { checkHandler, subscriptionOn, type Subscription } from '../subscription.js';
 
 /** A time in which the connection was down. What was sent in it is lost. */
 export interface ListenGap {

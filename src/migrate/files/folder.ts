@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { readSqlFile } from '../../sql/text-file.js';
 import { invalidMigration, oneLine } from '../errors.js';
@@ -52,4 +52,9 @@ export function nextFileName(title: string, existing: readonly Migration[]): str
   const now = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
   const last = numberOf(existing.at(-1)?.name ?? '');
   return `${now > last ? now : last + 1n}_${[...words.join('_')].slice(0, 60).join('')}.sql`;
+}
+
+/** The migrations of a project that may not have any yet. */
+export function migrationsSoFar(dir: string): Migration[] {
+  return existsSync(dir) ? readMigrations(dir) : [];
 }

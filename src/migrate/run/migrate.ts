@@ -1,7 +1,8 @@
 import { fileURLToPath } from 'node:url';
-import { checkOptions, FLAG, type DatabaseOptions, type OptionRule } from '../../connection/options.js';
-import { databaseOf, type Repo } from '../../repo/repo.js';
+import type { DatabaseOptions } from '../../connection/options.js';
 import { CubeormError, kindOf } from '../../ground/errors.js';
+import { checkOptions, FLAG, type OptionRule } from '../../ground/option-checks.js';
+import { databaseOf, type Repo } from '../../repo/repo.js';
 import { invalidMigration } from '../errors.js';
 import { readMigrations } from '../files/folder.js';
 import type { Migration } from '../files/migration-file.js';

@@ -16,10 +16,3 @@ export const nodeOf = unwrap<Node>(NODE);
 export const stateOf = unwrap<QueryState>(STATE);
 export const termOf = unwrap<OrderTerm>(TERM);
 export const pathOf = unwrap<Path>(PATH);
-
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  // Any realm's Object.prototype, since test runners make realms of their own.
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}

@@ -1,9 +1,10 @@
-import type { EntityModel, RowMember } from '../../schema/model/model.js';
 import { invalidQuery, kindOf } from '../../ground/errors.js';
-import { isPlainObject, NODE } from './brands.js';
-import { describe, descend, junction, membersIn, type Node } from '../tree/nodes.js';
-import { compare, conditionNode, expressionNode } from './operands.js';
+import { isPlainObject } from '../../ground/plain-object.js';
+import type { EntityModel, RowMember } from '../../schema/model/model.js';
+import { descend, describe, junction, membersIn, type Node } from '../tree/nodes.js';
 import type { Path } from '../tree/path.js';
+import { NODE } from './brands.js';
+import { compare, conditionNode, expressionNode } from './operands.js';
 import { callWithRefs, checkNotEnclosed, isEnclosed, refsOf, unknownProperty } from './refs.js';
 
 /** The field or dimension of that name, which may come from outside. */

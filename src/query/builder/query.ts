@@ -1,17 +1,18 @@
+import { invalidQuery, kindOf } from '../../ground/errors.js';
+import { isPlainObject } from '../../ground/plain-object.js';
 import { WIDE_INTEGER } from '../../schema/codecs/column-types.js';
 import { modelOf } from '../../schema/model/resolve-entity.js';
 import type { EntityClass } from '../../schema/row.js';
-import { invalidQuery, kindOf } from '../../ground/errors.js';
 import { isSql } from '../../sql/fragment.js';
-import { isPlainObject, STATE, stateOf, termOf } from './brands.js';
+import { node, type Node } from '../tree/nodes.js';
+import { ascending, changed, emptyState, type Lock, type QueryState } from '../tree/state.js';
+import { STATE, stateOf, termOf } from './brands.js';
 import { orderTerm } from './expression.js';
 import { both, checkNotAggregated, rowMemberNamed, rowMemberNode, toFilter } from './filter.js';
-import { node, type Node } from '../tree/nodes.js';
 import { conditionNode, expressionNode, fragmentNode } from './operands.js';
 import type { LockOptions, Query } from './query-types.js';
 import { callWithRefs, freeRoot, unknownProperty } from './refs.js';
 import { toSelection } from './selection.js';
-import { ascending, changed, emptyState, type Lock, type QueryState } from '../tree/state.js';
 
 const LOCK_STRENGTHS: readonly string[] = ['update', 'no key update', 'share', 'key share'];
 const MAX_PRELOAD_NESTING = 16;

@@ -1,10 +1,11 @@
-import type { RowMember } from '../../schema/model/model.js';
 import { invalidQuery, kindOf } from '../../ground/errors.js';
-import { isPlainObject, pathOf } from './brands.js';
+import { isPlainObject } from '../../ground/plain-object.js';
+import type { RowMember } from '../../schema/model/model.js';
 import { memberNode, type Node } from '../tree/nodes.js';
-import { expressionNode } from './operands.js';
 import type { Path } from '../tree/path.js';
 import type { Layout, QueryState, Selection } from '../tree/state.js';
+import { pathOf } from './brands.js';
+import { expressionNode } from './operands.js';
 
 // Postgres's own limit on the columns of a result.
 const MAX_COLUMNS = 1664;

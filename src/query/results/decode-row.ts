@@ -2,10 +2,10 @@ import { modelOf } from '../../schema/model/resolve-entity.js';
 import type { EntityClass, Row } from '../../schema/row.js';
 import { CubeormError, kindOf } from '../../ground/errors.js';
 import { Path } from '../tree/path.js';
-import { PlanCache } from '../../ground/recent-cache.js';
+import { RecentCache } from '../../ground/recent-cache.js';
 import { rowReader, type RowReader } from './row-reader.js';
 
-const readers = new PlanCache<RowReader>();
+const readers = new RecentCache<RowReader>();
 
 /**
  * Makes an instance from a row that came by another way, such as logical replication: by column name, each value in

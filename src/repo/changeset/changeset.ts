@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isPlainObject } from '../../query/builder/brands.js';
-import type { EntityModel, FieldModel } from '../../schema/model/model.js';
-import { showName } from '../../ground/names.js';
-import type { EntityClass, Row } from '../../schema/row.js';
 import { CubeormError, invalidQuery } from '../../ground/errors.js';
+import { showName } from '../../ground/names.js';
+import { isPlainObject } from '../../ground/plain-object.js';
+import type { EntityModel, FieldModel } from '../../schema/model/model.js';
+import type { EntityClass, Row } from '../../schema/row.js';
 import { requireValues, tableModelOf, writableField } from '../write/assignments.js';
+import type { FieldName } from '../write/write-types.js';
 import { cast } from './cast.js';
 import type { Changeset, FieldErrors, SchemaResult, StandardSchema } from './changeset-types.js';
-import type { FieldName } from '../write/write-types.js';
 
 type Values = Readonly<Record<string, unknown>>;
 export type Problem = readonly [field: string, message: string];

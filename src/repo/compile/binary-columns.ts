@@ -1,7 +1,7 @@
 import { rowFormat, type BinaryParser, type RowFormat } from '../../connection/row-format.js';
 import type { Statement } from '../../connection/statement.js';
 import type { Node } from '../../query/tree/nodes.js';
-import { PlanCache } from '../../ground/recent-cache.js';
+import { RecentCache } from '../../ground/recent-cache.js';
 import { unreadable, type TypeFamily } from '../../schema/codecs/codec.js';
 import { INFINITE_TIME } from '../../sql/parameter.js';
 
@@ -37,7 +37,7 @@ const PARSERS: Partial<Record<TypeFamily, Readonly<Record<number, BinaryParser>>
 };
 
 /** Shapes and connections share a format, so that its code is made and warmed up once. */
-const formats = new PlanCache<RowFormat>();
+const formats = new RecentCache<RowFormat>();
 
 /** Chooses the selected fields that can be read in binary. Those at `keptAsText` are keys, which are sent back as text. */
 export function binaryColumns(selected: readonly Node[], keptAsText: readonly number[]): Statement['binaryFor'] {

@@ -1,6 +1,6 @@
 import type { Statement } from '../../connection/statement.js';
 import type { NodeOf } from '../../query/tree/nodes.js';
-import { PlanCache } from '../../ground/recent-cache.js';
+import { RecentCache } from '../../ground/recent-cache.js';
 import type { Shape } from '../../query/tree/shape.js';
 import { invalidQuery } from '../../ground/errors.js';
 import { statementScope } from './expression-sql.js';
@@ -34,7 +34,7 @@ export function checkParameterCount(count: number): void {
   );
 }
 
-const plans = new PlanCache<CachedPlan>();
+const plans = new RecentCache<CachedPlan>();
 
 /** The statement for a shape with its values. `compile` runs only for a shape that is not in the cache. */
 export function bindPlan(shape: Shape, compile: (scope: Scope) => Plan): BoundPlan {

@@ -2,7 +2,7 @@ import { readerByTypes } from '../../connection/reader-by-types.js';
 import type { ResultColumn, Statement } from '../../connection/statement.js';
 import { describe } from '../../query/tree/nodes.js';
 import { Path } from '../../query/tree/path.js';
-import { PlanCache } from '../../ground/recent-cache.js';
+import { RecentCache } from '../../ground/recent-cache.js';
 import { rowReader, type RowReader } from '../../query/results/row-reader.js';
 import type { Selection } from '../../query/tree/state.js';
 import { columnType, type TypeName } from '../../schema/codecs/column-types.js';
@@ -83,7 +83,7 @@ function entityReader(described: readonly ResultColumn[], entity: EntityModel): 
   return (fields) => read(positions.map((position) => fields[position] as string | null));
 }
 
-const plainReaders = new PlanCache<RowReader>();
+const plainReaders = new RecentCache<RowReader>();
 
 /** Reads the rows of plain SQL: as objects by column name, or as instances of an entity. */
 export function plainSqlReaders(entity: EntityModel | undefined): Readers {

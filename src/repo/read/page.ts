@@ -1,22 +1,13 @@
 import type { Database } from '../../connection/database.js';
-import { checkOptions, wholeNumber } from '../../connection/options.js';
 import type { Fields } from '../../connection/statement.js';
-import { both } from '../../query/builder/filter.js';
-import { breakTies, groupKeysOf } from '../../query/analyze/grouping.js';
-import {
-  BOOLEAN,
-  isNeverNull,
-  isNull,
-  junction,
-  memberNode,
-  negate,
-  node,
-  type Comparison,
-  type Node,
-} from '../../query/tree/nodes.js';
-import { selectionOf } from '../../query/builder/selection.js';
-import { changed, type OrderTerm, type QueryState } from '../../query/tree/state.js';
 import { invalidQuery } from '../../ground/errors.js';
+import { checkOptions, wholeNumber } from '../../ground/option-checks.js';
+import { breakTies, groupKeysOf } from '../../query/analyze/grouping.js';
+import { both } from '../../query/builder/filter.js';
+import { selectionOf } from '../../query/builder/selection.js';
+import { BOOLEAN, isNeverNull, isNull, junction, memberNode, negate, node } from '../../query/tree/nodes.js';
+import type { Comparison, Node } from '../../query/tree/nodes.js';
+import { changed, type OrderTerm, type QueryState } from '../../query/tree/state.js';
 import { readCursor, writeCursor } from './cursor.js';
 import { keepingFields, preload, type Loaded } from './preload.js';
 import { checkLock, isForReplica, type ReadOptions } from './prepare-read.js';

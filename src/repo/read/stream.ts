@@ -1,6 +1,6 @@
 import type { Database, Work } from '../../connection/database.js';
 import { abortError } from '../../connection/interruption.js';
-import { checkOptions, wholeNumber } from '../../connection/options.js';
+import { checkOptions, wholeNumber } from '../../ground/option-checks.js';
 import { checkLock, completeRows, isForReplica, statementOf, type Reading, type ReadOptions } from './prepare-read.js';
 
 export interface StreamOptions extends ReadOptions {

@@ -1,16 +1,16 @@
-import { checkNotAggregated, rowMemberNode } from '../../query/builder/filter.js';
-import { junction, memberNode, node, type Node } from '../../query/tree/nodes.js';
+import { CubeormError, invalidQuery, kindOf } from '../../ground/errors.js';
+import { isPlainObject } from '../../ground/plain-object.js';
 import { arithmetic } from '../../query/builder/computations.js';
-import { isPlainObject } from '../../query/builder/brands.js';
+import { checkNotAggregated, rowMemberNode } from '../../query/builder/filter.js';
 import { compare, expressionNode } from '../../query/builder/operands.js';
-import type { Path } from '../../query/tree/path.js';
 import { callWithRefs, unknownProperty } from '../../query/builder/refs.js';
+import { junction, memberNode, node, type Node } from '../../query/tree/nodes.js';
+import type { Path } from '../../query/tree/path.js';
 import type { Shape } from '../../query/tree/shape.js';
 import { encodeValue } from '../../schema/codecs/codec.js';
 import type { EntityModel, FieldModel } from '../../schema/model/model.js';
 import { modelOf } from '../../schema/model/resolve-entity.js';
 import type { EntityClass } from '../../schema/row.js';
-import { CubeormError, invalidQuery, kindOf } from '../../ground/errors.js';
 
 /** The new value of each field that a write sets. */
 export type Assignments = Map<FieldModel, Node>;
