@@ -6,6 +6,7 @@ import { isSql } from '../../src/sql/fragment.js';
 import { formatParameter } from '../../src/sql/parameter.js';
 import { quoteIdentifier, quoteString } from '../../src/sql/quote.js';
 import { DEFAULT_SCHEMA, sqlName, type Qualified } from '../shared/catalog/names.js';
+import { isCovered } from '../shared/ddl/foreign-key-index.js';
 
 // An entity as SQL, for the scratch database only. Migration files get Postgres's wording of the result.
 

@@ -1,5 +1,5 @@
 import { oneLine } from '../../src/migrate/errors.js';
-import { nextFileName } from '../../src/migrate/files/folder.js';
+import { migrationsSoFar, nextFileName } from '../../src/migrate/files/folder.js';
 import type { EntityModel } from '../../src/schema/model/model.js';
 import { renderMigration, warningsOf } from '../shared/ddl/render.js';
 import { compare } from './compare.js';
