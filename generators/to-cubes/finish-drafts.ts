@@ -1,10 +1,10 @@
 import { annotate, userMeta, type CubeNote } from '../shared/model/annotations.js';
-import { compact, type Definition } from '../shared/model/definition.js';
+import { compact, type Definition, type MemberEntry } from '../shared/model/definition.js';
 import type { ModelIndex } from '../shared/model/model-index.js';
 import { joinKey, propertiesOf, ruleClassNames, ruleProperties } from '../shared/model/naming.js';
-import { pastedMembers } from '../shared/model/references.js';
+import { parenthesisedMembers } from '../shared/model/references.js';
 import { fitsAnAlias, neededAlias } from '../shared/model/sql-alias.js';
-import { isPastedBare, parenthesised } from '../shared/model/sql-text.js';
+import { parenthesised } from '../shared/model/sql-text.js';
 import { placeOf } from '../shared/origins.js';
 import type { Report } from '../shared/problems.js';
 import type { Draft } from './class-definition.js';
@@ -37,10 +37,9 @@ function noteNames(index: ModelIndex, draft: Draft, ruleClass: string | undefine
   });
 }
 
-function protectSql(draft: Draft, pasted: ReadonlySet<object>, report: Report): void {
+function protectSql(draft: Draft, needsParentheses: (entry: MemberEntry) => boolean, report: Report): void {
   for (const [entry, property] of draft.properties) {
-    if (entry.member.sql !== undefined && isPastedBare(entry, pasted))
-      entry.member.sql = parenthesised(entry.member.sql);
+    if (entry.member.sql !== undefined && needsParentheses(entry)) entry.member.sql = parenthesised(entry.member.sql);
     if (entry.kind === 'segment' || fitsAnAlias(entry)) continue;
     const problem = `${draft.cube.entity.name}.${property} has a name too long for the 63 bytes of an alias in Postgres.`;
     report.error(`${problem} Give it a shorter name in Cube.`, placeOf(entry.member));
@@ -50,12 +49,12 @@ function protectSql(draft: Draft, pasted: ReadonlySet<object>, report: Report): 
 /** Adds what depends on the whole model: the names that the rule would not give, parentheses and aliases. */
 export function finishDrafts(index: ModelIndex, drafts: readonly Draft[], report: Report): void {
   const ruleClasses = ruleClassNames(index);
-  const pasted = pastedMembers(index);
+  const needsParentheses = parenthesisedMembers(index);
   const depthOf = ({ definition }: Draft): number => index.lineage(definition).length;
   for (const draft of drafts.toSorted((a, b) => depthOf(a) - depthOf(b))) {
     noteNames(index, draft, ruleClasses.get(draft.definition.name));
     if (!draft.cube.entity.table) continue;
-    protectSql(draft, pasted, report);
+    protectSql(draft, needsParentheses, report);
     draft.definition.sqlAlias ??= neededAlias(index, draft.definition);
   }
   for (const role of drafts.flatMap(({ roles }) => roles)) {

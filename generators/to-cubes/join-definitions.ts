@@ -1,5 +1,6 @@
-import { cubeModelOf, type CubeJoin, type CubeModel } from '../../src/schema/cube/cube-model.js';
+import { cubeModelOf, type CubeModel } from '../../src/schema/cube/cube-model.js';
 import { cubeNameOf } from '../../src/schema/cube/cube-names.js';
+import type { CubeJoin } from '../../src/schema/cube/joins.js';
 import type { DirectRelation, ManyToManyRelation } from '../../src/schema/model/model.js';
 import type { RelationNote } from '../shared/model/annotations.js';
 import { compact, RELATIONSHIPS, type JoinDefinition } from '../shared/model/definition.js';

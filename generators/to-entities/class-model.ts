@@ -2,11 +2,17 @@ import { isCastToText } from '../../src/schema/cube/cube-model.js';
 import type { ColumnType } from '../../src/schema/codecs/codec.js';
 import { showName } from '../../src/ground/names.js';
 import { cubeNote, memberNote } from '../shared/model/annotations.js';
-import type { Definition, DimensionDefinition, JoinDefinition, Model } from '../shared/model/definition.js';
+import type {
+  Definition,
+  DimensionDefinition,
+  JoinDefinition,
+  MemberEntry,
+  Model,
+} from '../shared/model/definition.js';
 import { defaultOfNote, typeOfNote } from '../shared/model/field-notes.js';
 import { ModelIndex } from '../shared/model/model-index.js';
 import { claim, isClassName, propertiesOf, ruleClassNames } from '../shared/model/naming.js';
-import { pastedMembers } from '../shared/model/references.js';
+import { parenthesisedMembers } from '../shared/model/references.js';
 import { columnIn, pairsIn, tableIn, type Table } from '../shared/model/sql-text.js';
 import { placeOf } from '../shared/origins.js';
 import { messageOf, type Report } from '../shared/problems.js';
@@ -39,7 +45,7 @@ const NOT_FOR_FIELDS = ['case', 'latitude', 'subQuery', 'multiStage', 'timeShift
 /** A checked model, seen as classes: which cubes are entities, which dimensions are fields, and what all are called. */
 export class ClassModel {
   readonly index: ModelIndex;
-  readonly pasted: ReadonlySet<object>;
+  readonly gotParentheses: (entry: MemberEntry) => boolean;
   /** The class of each cube and view, by name. A role has none. */
   readonly classNames = new Map<string, string>();
   readonly propertiesOf = memoized((definition) => propertiesOf(this.index, definition));
@@ -61,7 +67,7 @@ export class ClassModel {
     private readonly report: Report,
   ) {
     this.index = new ModelIndex(model);
-    this.pasted = pastedMembers(this.index);
+    this.gotParentheses = parenthesisedMembers(this.index);
     this.#findRoles();
     this.#nameClasses();
   }

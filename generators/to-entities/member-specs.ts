@@ -3,7 +3,7 @@ import type { Described } from '../../src/schema/decorators/cube-options.js';
 import { columnOf, memberOf } from '../../src/schema/model/template.js';
 import { memberNote, userMeta } from '../shared/model/annotations.js';
 import type { Definition, MeasureDefinition, MemberEntry } from '../shared/model/definition.js';
-import { extremeIn, isPastedBare, unparenthesised } from '../shared/model/sql-text.js';
+import { extremeIn, unparenthesised } from '../shared/model/sql-text.js';
 import type { IncludedEntry } from '../shared/model/view-members.js';
 import { Call, type Code, type PropertySpec } from '../shared/typescript/class-spec.js';
 import { docComment } from '../shared/typescript/doc-comment.js';
@@ -65,7 +65,7 @@ function asDeclared(model: ClassModel, entry: MemberEntry): MemberEntry {
   const { aggregate } = memberNote(entry.member);
   if (sql === undefined) return entry;
   const extreme = entry.kind === 'measure' && aggregate && extremeIn(aggregate, sql);
-  const changes = extreme || (isPastedBare(entry, model.pasted) && { sql: unparenthesised(sql) });
+  const changes = extreme || (model.gotParentheses(entry) && { sql: unparenthesised(sql) });
   return { kind: entry.kind, member: { ...entry.member, ...changes } } as MemberEntry;
 }
 

@@ -1,18 +1,19 @@
 import { CONNECTION_RULES, only, toOptions, type CallOptions, type ConnectionOptions } from '../connection/options.js';
-import { Pool } from '../connection/pool.js';
-import type { Session } from '../connection/session.js';
 import { CubeormError, unsupportedQuery } from '../ground/errors.js';
 import { checkOptions, FLAG, wholeNumber } from '../ground/option-checks.js';
 import type { Typed } from '../query/builder/expression-types.js';
 import { requireState } from '../query/builder/query.js';
 import { onlyRow } from '../query/results/only-row.js';
-import { atMost, type QueryState } from '../query/tree/state.js';
+import { atMost } from '../query/tree/state.js';
+import type { QueryState } from '../query/tree/tree.js';
 import { isSql } from '../sql/fragment.js';
 import { isStorableText } from '../sql/parameter.js';
-import { bindSelect, type BoundSelect } from './plan/bind.js';
-import { DEFAULT_LIMIT, fetchAll, logicalPlan, offsetOf, sliceSql } from './run/fetch-all.js';
-import { inTotalOrder, streamPages } from './run/stream.js';
-import { CUBE } from './wire/errors.js';
+import { planOf, type Planned } from './plan/bind.js';
+import { explainPlan } from './run/explain.js';
+import { fetchAll } from './run/fetch-all.js';
+import { inStreamOrder, streamPages } from './run/stream.js';
+import type { Transport } from './transport.js';
+import { WireTransport } from './wire/wire-transport.js';
 
 /** How a `CubeRepo` connects, and how far it trusts Cube. */
 export interface CubeRepoOptions extends ConnectionOptions {
@@ -39,8 +40,7 @@ function stateOf(query: unknown): QueryState {
 
 /** Runs queries on Cube's SQL API. It gives the answer that `Repo` would, or refuses. It connects on first use. */
 export class CubeRepo {
-  readonly #pool: Pool;
-  readonly #hasAddress: boolean;
+  readonly #transport: Transport;
   readonly #checkFrom: number;
   readonly #trustJoinHints: boolean;
 
@@ -48,8 +48,7 @@ export class CubeRepo {
   constructor(connection: string | CubeRepoOptions | undefined) {
     const options: CubeRepoOptions = toOptions(connection);
     checkOptions(options, RULES);
-    this.#pool = new Pool(options, CUBE);
-    this.#hasAddress = (options.url ?? options.host ?? options.port) !== undefined;
+    this.#transport = new WireTransport(options);
     this.#checkFrom = options.checkRowCapFrom ?? 1000;
     this.#trustJoinHints = options.trustJoinHints ?? false;
   }
@@ -73,53 +72,38 @@ export class CubeRepo {
   stream<R>(query: Typed<R>, options?: CubeCallOptions & { batchSize?: number | undefined }): AsyncIterableIterator<R> {
     const batchSize = options?.batchSize ?? 10_000;
     checkOptions({ batchSize }, { batchSize: wholeNumber(1) });
-    const state = inTotalOrder(stateOf(query));
-    const use = <T>(work: (session: Session) => Promise<T>): Promise<T> => this.#use(work, options);
-    const paging = { batchSize, checkFrom: this.#checkFrom, use };
-    return streamPages(this.#compile(state, options), state, paging, options) as AsyncIterableIterator<R>;
+    const planned = this.#plan(inStreamOrder(stateOf(query)), options);
+    const paging = { batchSize, checkFrom: this.#checkFrom };
+    return streamPages(this.#transport, planned, paging, options) as AsyncIterableIterator<R>;
   }
 
   /** The SQL of a query. Its values are in the text, so `values` is empty. */
   toSql(query: Typed<unknown>, options?: CubeCallOptions): { text: string; values: (string | null)[] } {
-    const state = stateOf(query);
-    return { text: sliceSql(this.#compile(state, options), state.limit ?? DEFAULT_LIMIT, offsetOf(state)), values: [] };
+    const { requests } = this.#plan(stateOf(query), options).plan;
+    return { text: requests.map((request) => this.#transport.print(request)).join(';\n'), values: [] };
   }
 
-  /** Whether Cube runs the query as a regular one or pushes it down, what forced that, and Cube's own plan. */
+  /** What is asked of Cube, whether that is a regular query or what forced push-down, and what is done in the client. */
   async explain(query: Typed<unknown>, options?: CubeCallOptions): Promise<string> {
-    const select = this.#compile(stateOf(query), options);
-    const { text } = this.toSql(query, options);
-    const plan = await this.#use((session) => logicalPlan(session, select, text, options), options);
-    if (/^CubeScan:/.test(plan)) return `Regular query: it can use a pre-aggregation.\n\n${plan}`;
-    const verdict = /Wrappe/.test(plan)
-      ? 'Pushed down: it uses no pre-aggregation.'
-      : 'Finished in the memory of Cube.';
-    return `${verdict}\n${[...select.plan.pushedDown].map((reason) => `Forced by ${reason}.\n`).join('')}\n${plan}`;
+    return await explainPlan(this.#transport, this.#plan(stateOf(query), options).plan, options);
   }
 
   /** Waits for the calls that have begun, and then closes the connections. */
   async close(): Promise<void> {
-    await this.#pool.close();
+    await this.#transport.close();
   }
 
-  #compile(state: QueryState, options: CubeCallOptions = {}): BoundSelect {
+  #plan(state: QueryState, options: CubeCallOptions = {}): Planned {
     only(options, 'user', 'batchSize');
     // Were a missing user let through, the query would run with the login's own rights.
     if ('user' in options && (!isStorableText(options.user) || options.user === '')) {
       throw new CubeormError('invalid_option', 'The option user takes a name. Leave it out to query as the login.');
     }
-    return bindSelect(state, options.user, this.#trustJoinHints);
+    return planOf(state, options.user, this.#trustJoinHints);
   }
 
   #fetch<R>(state: QueryState, options: CubeCallOptions | undefined): Promise<R[]> {
-    const select = this.#compile(state, options);
-    return this.#use((session) => fetchAll(session, select, state, this.#checkFrom, options), options) as Promise<R[]>;
-  }
-
-  #use<T>(work: (session: Session) => Promise<T>, options: CallOptions | undefined): Promise<T> {
-    // The PG variables, which `pg` would fall back on, are for Postgres.
-    if (!this.#hasAddress)
-      throw new CubeormError('invalid_option', 'This CubeRepo was given no URL. Is CUBE_SQL_URL set?');
-    return this.#pool.use(work, options?.signal);
+    const planned = this.#plan(state, options);
+    return this.#transport.use((sender) => fetchAll(sender, planned, this.#checkFrom), options) as Promise<R[]>;
   }
 }

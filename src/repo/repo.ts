@@ -10,16 +10,17 @@ import type { EntityClass, Insert, Row } from '../schema/row.js';
 import { isSql, type Sql } from '../sql/fragment.js';
 import type { Changeset } from './changeset/changeset-types.js';
 import { RowChanges } from './changeset/changeset.js';
+import { insertChangeset, updateChangeset } from './changeset/write-changeset.js';
 import { readPage, type Page, type PageOptions } from './read/page.js';
 import { fragmentStatement, toReading, type ReadOptions } from './read/prepare-read.js';
 import { explain, readBatch, readRows, readSummary } from './read/run-read.js';
-import { selectPlan } from './read/select-statement.js';
+import { selectStatement } from './read/select-statement.js';
 import { streamRows, type StreamOptions } from './read/stream.js';
 import { tableModelOf } from './write/assignments.js';
 import { insertAll } from './write/bulk/insert-all.js';
 import type { BulkOptions } from './write/bulk/unnest-statement.js';
-import { changePlan } from './write/change-statement.js';
-import { byKey, changeRows, insertChangeset, insertRow, run, updateChangeset, updateRow } from './write/run-write.js';
+import { changeStatement } from './write/change-statement.js';
+import { byKey, changeRows, insertRow, run, updateRow } from './write/run-write.js';
 import type { ChangeAllOptions, Changes, Conflict, InsertAllOptions, Key } from './write/write-types.js';
 
 /** How a `Repo` connects. */
@@ -82,7 +83,7 @@ export class Repo {
     id: Key<NoInfer<E>>,
     options?: ReadOptions,
   ): Promise<Row<E> | null> {
-    const plan = selectPlan(byKey(tableModelOf(entity), id));
+    const plan = selectStatement(byKey(tableModelOf(entity), id));
     return (
       ((await run(this.#database, plan, only(options, 'on'), options?.on !== 'primary')).rows[0] as Row<E>) ?? null
     );
@@ -188,7 +189,7 @@ export class Repo {
     id: Key<NoInfer<E>>,
     options?: CallOptions,
   ): Promise<Row<E> | null> {
-    const plan = changePlan(byKey(tableModelOf(entity), id), undefined, true);
+    const plan = changeStatement(byKey(tableModelOf(entity), id), undefined, true);
     return ((await run(this.#database, plan, only(options))).rows[0] as Row<E>) ?? null;
   }
 

@@ -36,3 +36,8 @@ export function arrayLiteral(elements: readonly (string | null)[], delimiter = '
   }
   return `{${body.slice(1)}}`;
 }
+
+/** Parentheses that a trailing `--` comment cannot swallow. */
+export function enclose(text: string): string {
+  return text.includes('--') ? `(${text}\n)` : `(${text})`;
+}

@@ -1,26 +1,30 @@
 import type { Session } from '../../../src/connection/session.js';
 import type { Statement } from '../../../src/connection/statement.js';
-import { isMigrated } from '../../to-migration/entity-sql.js';
+import { CubeormError } from '../../../src/ground/errors.js';
 import { StatementError } from '../../../src/migrate/session.js';
+import { joinsOf } from '../../../src/query/analyze/routes.js';
+import { memberNode } from '../../../src/query/tree/nodes.js';
 import { Path } from '../../../src/query/tree/path.js';
+import { entitySource } from '../../../src/query/tree/state.js';
 import { statementScope } from '../../../src/repo/compile/expression-sql.js';
 import { memberSql } from '../../../src/repo/compile/member-sql.js';
 import type { Scope } from '../../../src/repo/compile/scope.js';
-import { fromSql } from '../../../src/repo/compile/table-rows.js';
+import { fromWhereSql } from '../../../src/repo/compile/table-rows.js';
 import { templateSql } from '../../../src/repo/compile/template-sql.js';
 import type { EntityModel, Member } from '../../../src/schema/model/model.js';
-import { CubeormError } from '../../../src/ground/errors.js';
 import { placeOfClass, type LoadedEntities } from '../../shared/load/load-entities.js';
 import { areGenerated } from '../../shared/project/from-yaml.js';
+import { isMigrated } from '../../to-migration/entity-sql.js';
 import type { Finding } from './finding.js';
 
 type Write = (root: Path, scope: Scope) => string;
 
 /** The statement that plans an expression over an entity, or nothing where only Cube can compute it. */
-function explainOf(entity: EntityModel, write: Write): Statement | undefined {
-  const [root, outer] = [Path.rootOf(entity), statementScope()];
+function explainOf(entity: EntityModel, write: Write, member?: Member): Statement | undefined {
+  const root = Path.rootOf(entity);
+  const scope = statementScope().inner(root, joinsOf(root, member ? [memberNode(root, member)] : []));
   try {
-    const text = outer.aggregating(root, (scope) => `EXPLAIN SELECT ${write(root, scope)} FROM ${fromSql(scope)}`);
+    const text = `EXPLAIN SELECT ${write(root, scope)} ${fromWhereSql(entitySource(entity), scope)}`;
     return { text, protocol: 'unnamed', readOnly: true };
   } catch (error) {
     if (error instanceof CubeormError && error.code === 'unsupported_query') return undefined;
@@ -29,16 +33,15 @@ function explainOf(entity: EntityModel, write: Write): Statement | undefined {
 }
 
 function explainsOf(entity: EntityModel, member: Member): Statement[] {
-  const whole = explainOf(entity, (root, scope) => {
-    const value = memberSql(root, member, scope);
-    return member.kind === 'segment' ? `${value} IS TRUE` : value;
-  });
+  const writeWhole: Write = (root, scope) =>
+    memberSql(root, member, scope) + (member.kind === 'segment' ? ' IS TRUE' : '');
+  const whole = explainOf(entity, writeWhole, member);
   if (whole || member.kind !== 'measure') return whole ? [whole] : [];
   // Postgres cannot compute a rolling window as Cube does, but it can plan what that aggregates.
   const templates = [member.options.sql, ...(member.options.filters ?? []).map(({ sql }) => sql)];
   return templates.flatMap((template) => {
-    const write: Write = (path, scope) => templateSql(template!, { path, label: member.label }, scope);
-    return (template === undefined ? undefined : explainOf(entity, write)) ?? [];
+    const write: Write = (path, scope) => templateSql(template!, { path, owner: member }, scope);
+    return (template === undefined ? undefined : explainOf(entity, write, member)) ?? [];
   });
 }
 

@@ -1,5 +1,8 @@
+import { followReference } from '../../../src/schema/cube/follow-reference.js';
+import { getsParentheses } from '../../../src/schema/cube/pasting.js';
 import { parseTemplate } from '../../../src/schema/model/template.js';
-import { isRecord, type Definition } from './definition.js';
+import { memberNote } from './annotations.js';
+import { isRecord, type Definition, type MemberEntry } from './definition.js';
 import type { ModelIndex } from './model-index.js';
 
 export interface Reference {
@@ -34,28 +37,25 @@ export function referencesIn(holder: object, listKey = ''): Reference[] {
 
 /** Follows a reference through its cubes. Gives the last cube, and the name after it if there is one. */
 export function follow(index: ModelIndex, owner: Definition, text: string): { cube: Definition; name?: string } {
-  const names = text.split('.');
-  let cube = owner;
-  for (const [position, name] of names.entries()) {
-    // A cube beats a member at the start of a path, and a member beats a cube further on.
-    const isMember = position > 0 && index.members(cube).has(name);
-    const next = name === 'CUBE' || name === 'TABLE' ? owner : isMember ? undefined : index.find(name);
-    if (!next) return { cube, name };
-    cube = next;
-  }
-  return { cube };
+  const { cube, rest } = followReference(text, owner, {
+    cubeNamed: (_, name) => index.find(name),
+    hasMember: (definition, name) => index.members(definition).has(name),
+  });
+  return { cube, name: rest[0] };
 }
 
-/** The members whose SQL is pasted into that of another. */
-export function pastedMembers(index: ModelIndex): Set<object> {
-  const pasted = new Set<object>();
+/** The members whose SQL, where they belong to an entity, the generator puts in parentheses. */
+export function parenthesisedMembers(index: ModelIndex): (entry: MemberEntry) => boolean {
+  const referredTo = new Set<object>();
   for (const definition of index.definitions) {
     const { dimensions, measures, segments, joins } = definition;
     for (const { text, key } of referencesIn({ dimensions, measures, segments, joins })) {
       const { cube, name = '' } = follow(index, definition, text);
       const entry = index.members(cube).get(name);
-      if (entry && key === 'sql') pasted.add(entry.member);
+      if (entry && key === 'sql') referredTo.add(entry.member);
     }
   }
-  return pasted;
+  // A minimum or a maximum that is spelled out has its own parentheses.
+  return ({ kind, member }) =>
+    memberNote(member).aggregate === undefined && getsParentheses({ ...member, kind }, referredTo.has(member));
 }

@@ -1,7 +1,5 @@
 import { columnOf, isCompound, parseTemplate } from '../../../src/schema/model/template.js';
 import { quoteIdentifier } from '../../../src/sql/quote.js';
-import { memberNote } from './annotations.js';
-import type { MemberEntry } from './definition.js';
 import { templateText } from './escapes.js';
 
 // The SQL that is written for entities, each piece beside the function that reads it back.
@@ -120,13 +118,4 @@ export function extremeIn(type: Extreme['type'], written: string): Extreme | und
   const [sql = '', where] = enclosedIn(written);
   const extreme = { type, sql, ...(where && { filters: enclosedIn(where).map((condition) => ({ sql: condition })) }) };
   return extremeSql(extreme) === written ? extreme : undefined;
-}
-
-/** Whether Cube may paste a member's SQL beside an operator. An aggregate's own parentheses protect the rest. */
-export function isPastedBare({ kind, member }: MemberEntry, pasted: ReadonlySet<object>): boolean {
-  if (kind === 'dimension') return true;
-  // A pushed-down query puts a segment between NOT and AND.
-  if (kind === 'segment') return pasted.has(member) || /\b(?:and|or)\b/i.test(String(member.sql));
-  const isCalculated = ['number', 'string', 'time', 'boolean'].includes(member.type);
-  return isCalculated && pasted.has(member) && memberNote(member).aggregate === undefined;
 }

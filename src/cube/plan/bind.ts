@@ -1,59 +1,46 @@
-import { readerByTypes } from '../../connection/reader-by-types.js';
-import type { ResultColumn } from '../../connection/statement.js';
-import type { RowReader } from '../../query/results/row-reader.js';
-import { node, type NodeOf } from '../../query/tree/nodes.js';
 import { RecentCache } from '../../ground/recent-cache.js';
+import { selectionOf } from '../../query/tree/selection.js';
 import { Shape } from '../../query/tree/shape.js';
-import type { QueryState } from '../../query/tree/state.js';
-import { columnType } from '../../schema/codecs/column-types.js';
-import { HOLE, type Draft, type Hole } from './draft.js';
+import type { Node, NodeOf, QueryState, Selection } from '../../query/tree/tree.js';
 import { isLiteralPattern } from './filters.js';
-import { cubeReader } from '../run/read-rows.js';
-import { cubeSelect, type CubeSelect } from './planner.js';
+import type { Plan, Request } from './plan.js';
+import { planQuery } from './planner.js';
+import { checkedText, checkedValue } from './values.js';
 
-/** What is made once for a shape. */
-export interface CubePlan extends Omit<CubeSelect, 'text' | 'draft'>, Pick<Draft, 'pushedDown' | 'hasFragment'> {
-  /** The text around the values. */
-  readonly strings: readonly string[];
-  readonly holes: readonly { readonly position: number; readonly write: Hole['write'] }[];
-  readonly readerFor: (columns: readonly ResultColumn[]) => RowReader;
+/** A plan, and the selection that its last step gives the columns of. The selection is one object for each shape. */
+export interface Planned {
+  readonly plan: Plan;
+  readonly selection: Selection;
 }
 
-export interface BoundSelect {
-  readonly plan: CubePlan;
-  /** The statement up to, and without, its LIMIT, with its values inlined. */
-  readonly text: string;
-  readonly values: readonly NodeOf<'value'>[];
+/** Gives the plan of any query of one shape, from that query's values. */
+type Binder = (values: readonly NodeOf<'value'>[], user: string | undefined) => Planned;
+
+/** The planner looks at this much of a value, so it is part of the shape: its type, an empty list, a plain pattern. */
+function traitsOf({ type, text, items }: NodeOf<'value'>): string {
+  return `${type?.family} ${items ? items.length === 0 : type?.family === 'text' && isLiteralPattern(text!)}`;
 }
 
-/** What about a value changes the SQL around it. */
-function formOf({ type, text, items }: NodeOf<'value'>): string {
-  return `${type?.family}${items ? items.length === 0 : type?.family === 'text' && isLiteralPattern(text!)}`;
-}
-
-function makePlan({ text, draft, ...columns }: CubeSelect, shape: Shape): CubePlan {
-  const pieces = text.split(HOLE);
-  const holes = pieces.filter((_, at) => at % 2 === 1).map((index) => draft.holes[Number(index)]!);
-  return {
-    ...columns,
-    readerFor: readerByTypes((described) => cubeReader(columns, described)),
-    pushedDown: draft.pushedDown,
-    hasFragment: draft.hasFragment,
-    strings: pieces.filter((_, at) => at % 2 === 0),
-    holes: holes.map(({ value, write }) => ({ position: shape.positionOf(value), write })),
+function binderOf(state: QueryState, shape: Shape, trustJoinHints: boolean): Binder {
+  const { requests, steps } = planQuery(state, trustJoinHints);
+  const selection = selectionOf(state);
+  return (values, user) => {
+    const own = (planned: Node): NodeOf<'value'> => values[shape.positionOf(planned)]!;
+    const bound = requests.map(({ request, slots, offset }): Request => ({
+      ...request,
+      values: slots.map((slot) => checkedValue(own(slot.value), slot)),
+      offset: offset ? Number(own(offset).text) : 0,
+      user: user && checkedText(user, 'the user'),
+    }));
+    return { plan: { requests: bound, steps }, selection };
   };
 }
 
-const plans = new RecentCache<CubePlan>();
+const binders = new RecentCache<Binder>();
 
-export function bindSelect(state: QueryState, userName: string | undefined, trustJoinHints: boolean): BoundSelect {
-  const shape = new Shape(true).addQuery(state).add(`${trustJoinHints}`);
-  const user = userName === undefined ? undefined : node({ kind: 'value', text: userName }, columnType('text'));
-  if (user) shape.addNode(user);
-  const { values } = shape;
-  for (const value of values) shape.add(formOf(value));
-  const plan = plans.get(shape.key, () => makePlan(cubeSelect(state, user, trustJoinHints), shape));
-  let text = plan.strings[0]!;
-  plan.holes.forEach(({ position, write }, at) => (text += write(values[position]!) + plan.strings[at + 1]!));
-  return { plan, text, values };
+/** The plan of a query. The planner runs only for a shape that is not in the cache. */
+export function planOf(state: QueryState, user: string | undefined, trustJoinHints: boolean): Planned {
+  const shape = new Shape(true).addQuery(state).add(trustJoinHints);
+  for (const value of shape.values) shape.add(traitsOf(value));
+  return binders.get(shape.key, () => binderOf(state, shape, trustJoinHints))(shape.values, user);
 }

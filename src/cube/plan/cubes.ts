@@ -1,30 +1,18 @@
-import { describe, type NodeOf } from '../../query/tree/nodes.js';
-import type { Path } from '../../query/tree/path.js';
-import type { EntityModel } from '../../schema/model/model.js';
 import { CubeormError, invalidQuery, unsupportedQuery } from '../../ground/errors.js';
-import { quoteIdentifier } from '../../sql/quote.js';
+import { describe } from '../../query/tree/describe.js';
+import type { Path } from '../../query/tree/path.js';
+import type { NodeOf, Source } from '../../query/tree/tree.js';
 import { cubeModelOf } from '../../schema/cube/cube-model.js';
-import { referencesOf, type Reference } from '../../schema/cube/references.js';
+import { shortestRoutes } from '../../schema/cube/joins.js';
+import { measureTypeIn, reachOf, type Reference } from '../../schema/cube/references.js';
+import { isSubQuery } from '../../schema/model/model.js';
+import type { Filter, Request, Term } from './plan.js';
 
-/** How many of the shortest routes lead from the root to a cube, if they take `steps` joins; else 0. */
-function shortestRoutes(root: EntityModel, cube: string, steps: number): number {
-  let frontier = new Map([[cubeModelOf(root).name, { entity: root, routes: 1 }]]);
-  const seen = new Set(frontier.keys());
-  for (let step = 0; step < steps; step++) {
-    const next: typeof frontier = new Map();
-    for (const { entity, routes } of frontier.values()) {
-      for (const [{ target }, { name }] of cubeModelOf(entity).joins) {
-        if (!seen.has(name)) next.set(name, { entity: target, routes: routes + (next.get(name)?.routes ?? 0) });
-      }
-    }
-    for (const name of next.keys()) seen.add(name);
-    frontier = next;
-  }
-  return frontier.get(cube)?.routes ?? 0;
-}
-
-/** The cubes that one query names. A cube is joined when something first asks for it. */
-export class CubeTables {
+/**
+ * The one place that names the rows of a cube: a request takes its cubes, its joins and its filters on rows from here. A
+ * filter that every query must obey belongs in `rows`.
+ */
+export class QueryCubes {
   private readonly names = new Map<Path, string>();
 
   constructor(
@@ -34,36 +22,35 @@ export class CubeTables {
     this.nameOf(root);
   }
 
-  get joined(): Path[] {
-    return [...this.names.keys()].slice(1);
+  rows(
+    source: Source,
+    walks: readonly Path[],
+    rowFilters: readonly Filter[],
+  ): Pick<Request, 'cube' | 'joins' | 'rowFilters'> {
+    const joins = walks.map((path) => ({ from: this.nameOf(path.via!.parent), to: this.nameOf(path) }));
+    switch (source.kind) {
+      case 'entity':
+        return { cube: this.nameOf(this.root), joins, rowFilters };
+    }
   }
 
-  /** A member's column, as in `"packs"."title"`. */
-  column(path: Path, member: string): string {
-    return `${quoteIdentifier(this.nameOf(path))}.${quoteIdentifier(member)}`;
+  term(path: Path, kind: 'dimension' | 'measure' | 'segment', name: string): Term {
+    return { kind, cube: this.nameOf(path), name };
   }
 
-  memberColumn(subject: NodeOf<'member'>): string {
+  memberTerm(subject: NodeOf<'member'>): Term {
     const { path, member } = subject;
     this.nameOf(path);
     const inCube = cubeModelOf(path.entity).members.get(member);
     if (inCube?.public) {
       this.checkReferences(subject);
-      return this.column(path, inCube.name);
+      return this.term(path, member.kind === 'field' ? 'dimension' : member.kind, inCube.name);
     }
     const [why, option] = inCube ? ['hidden in', member.kind === 'field' ? 'cube' : 'public'] : ['left out of', 'cube'];
     throw new CubeormError(
       'unknown_member',
       `${describe(subject)} is ${why} its cube. Do without it, as with omit('${member.property}') for whole rows, or set { ${option}: true }.`,
     );
-  }
-
-  fromSql(): string {
-    const joins = this.joined.map((path) => {
-      const [parent, own] = [path.via!.parent, path].map((side) => this.column(side, '__cubeJoinField'));
-      return ` LEFT JOIN ${quoteIdentifier(this.nameOf(path))} ON ${parent} = ${own}`;
-    });
-    return quoteIdentifier(this.nameOf(this.root)) + joins.join('');
   }
 
   nameOf(path: Path): string {
@@ -84,13 +71,12 @@ export class CubeTables {
   /** Cube finds the cubes that a member's SQL names by its own routes from the root, wherever the member was reached. */
   checkReferences(subject: NodeOf<'member'>): void {
     const { path, member } = subject;
-    const references = referencesOf(path.entity, member);
+    const references = reachOf(path.entity, member);
     const isRole = this.nameOf(path) !== cubeModelOf(path.entity).name;
-    const isSubQuery = member.kind === 'dimension' && member.options.subQuery === true;
-    const isElsewhere = ({ joins, namesOwnCube }: Reference): boolean =>
-      (isRole && (namesOwnCube || isSubQuery)) ||
-      (!isSubQuery &&
-        joins.some((cube, at) => shortestRoutes(this.root.entity, cube, path.chain.length + at + 1) !== 1));
+    const isElsewhere = ({ cubes, namesOwnCube }: Reference): boolean =>
+      (isRole && (namesOwnCube || isSubQuery(member))) ||
+      (!isSubQuery(member) &&
+        cubes.some((cube, at) => shortestRoutes(this.root.entity, cube, path.chain.length + at + 1) !== 1));
     if (references.some(isElsewhere)) {
       throw unsupportedQuery(
         `The SQL of ${describe(subject)} names a cube that Cube may reach by another route, and so read from another row. ` +
@@ -98,9 +84,9 @@ export class CubeTables {
       );
     }
     const hasValueForNoRows =
-      references.some(({ measureType }) => measureType?.startsWith('count')) ||
-      (isSubQuery && /coalesce/i.test(member.options.sql ?? ''));
-    if (isSubQuery && path.entity.table && hasValueForNoRows) {
+      references.some((reference) => measureTypeIn(reference)?.startsWith('count')) ||
+      (member.kind === 'dimension' && /coalesce/i.test(member.options.sql ?? ''));
+    if (isSubQuery(member) && path.entity.table && hasValueForNoRows) {
       throw unsupportedQuery(
         `Cube may give NULL for the sub-query ${describe(subject)} where Postgres gives 0. Select a count through the relation instead.`,
       );

@@ -1,43 +1,47 @@
-import type { Node, NodeOf } from '../../query/tree/nodes.js';
+import { unsupportedQuery, type CubeormError } from '../../ground/errors.js';
 import type { Path } from '../../query/tree/path.js';
-import type { CubeTables } from './cubes.js';
+import type { Node, NodeOf } from '../../query/tree/tree.js';
+import type { QueryCubes } from './cubes.js';
+import type { Term } from './plan.js';
 
-/** The place of a value in SQL that is kept for later queries of its shape. */
-export interface Hole {
+/** Where a request takes a value from, in any query of its shape. */
+export interface ValueSlot {
   readonly value: NodeOf<'value'>;
-  /** What it stands beside. */
+  /** Names what the value is compared or combined with, for errors. */
   readonly label: string;
-  readonly write: (value: NodeOf<'value'>) => string;
+  /** Whether Cube knows that as text, though it is a number. */
+  readonly asText: boolean;
 }
 
-/** Stands on both sides of a hole's number. No statement can hold it. */
-export const HOLE = '\0';
+export function onlyOnRepo(problem: string): CubeormError {
+  return unsupportedQuery(`${problem} Run the query on Repo.`);
+}
 
-/** What is learnt while one query is written for Cube. */
+/** What is learnt while one request is planned. */
 export class Draft {
   /** The parts of the query that Cube cannot run as a regular query. */
   readonly pushedDown = new Set<string>();
-  readonly holes: Hole[] = [];
-  private readonly holeNumbers = new Map<string, number>();
-  /** Aggregates that are plain SQL, which would count a repeated row again. They are checked when all joins are known. */
+  readonly slots: ValueSlot[] = [];
+  private readonly slotIndexes = new Map<string, number>();
+  /** Aggregates that match no measure, and so would count a repeated row again. */
   readonly plainAggregates: { readonly path: Path; readonly subject: Node }[] = [];
   /** The tables whose rows are counted by a measure. */
   readonly rowCounts: Path[] = [];
-  /** The selectable SQL of each member of the root cube that could start the joins. */
-  readonly anchors = new Set<string>();
-  /** Whether a member brings in a join of its own. */
+  /** The members of the root cube that Cube would start its joins from, were they selected first. */
+  readonly anchors = new Set<Term>();
+  /** Whether the SQL of a member may bring in a join that the query does not show. */
   hasHiddenJoin = false;
   hasFragment = false;
   /** A segment whose SQL would lose its meaning if the query were pushed down. */
   bareSegment: Node | undefined;
 
-  constructor(readonly tables: CubeTables) {}
+  constructor(readonly cubes: QueryCubes) {}
 
-  /** Equal values beside the same thing share a hole, so that equal expressions have equal text. */
-  hole(hole: Hole): string {
-    const { type, items, text } = hole.value;
-    const key = JSON.stringify([hole.label, type?.family, items ?? text]);
-    if (!this.holeNumbers.has(key)) this.holeNumbers.set(key, this.holes.push(hole) - 1);
-    return `${HOLE}${this.holeNumbers.get(key)}${HOLE}`;
+  /** Equal values beside the same thing share a slot, so that equal expressions become equal terms. */
+  valueTerm(slot: ValueSlot): Term {
+    const { type, items, text } = slot.value;
+    const key = JSON.stringify([slot.label, type?.family, items ?? text]);
+    if (!this.slotIndexes.has(key)) this.slotIndexes.set(key, this.slots.push(slot) - 1);
+    return { kind: 'value', index: this.slotIndexes.get(key)! };
   }
 }

@@ -1,141 +1,133 @@
-import { isPlainText } from '../../query/builder/computations.js';
-import { describe, descend, type Comparison, type Node, type NodeOf } from '../../query/tree/nodes.js';
+// Cube turns a filter into its own operators, whose negations keep NULL rows. So each leaf gets a form that means the same
+// to those operators and, when it is pushed down, to Postgres.
 import { unsupportedQuery } from '../../ground/errors.js';
-import type { Draft } from './draft.js';
-import { checkComparable, expressionSql, onlyOnRepo, operandSql, patternSql } from './terms.js';
-import { isPastedBare } from './measures.js';
+import { isPlainText } from '../../query/tree/computations.js';
+import { describe } from '../../query/tree/describe.js';
+import { isComparison, isMatch, type Comparison } from '../../query/tree/functions.js';
+import { operandsOf } from '../../query/tree/nodes.js';
+import type { Node, NodeOf } from '../../query/tree/tree.js';
+import { childrenOf, hasFragment } from '../../query/tree/walk.js';
+import { mayBeSplit } from '../../schema/cube/pasting.js';
 import { reachesOut } from '../../schema/cube/references.js';
-
-// Cube turns a filter into its own operators, whose negations keep NULL rows. So negation is moved down to the leaves,
-// and each leaf is written in a form that means the same to Cube's operators and, when pushed down, to Postgres.
-
-/** A filter with no negation above its leaves, and no constant below its top. */
-export type Filter =
-  | { readonly operator: 'AND' | 'OR'; readonly parts: readonly Filter[] }
-  | { readonly leaf: Node; readonly negated: boolean };
+import type { SegmentModel } from '../../schema/model/model.js';
+import { leavesOf, type Normalized } from './conditions.js';
+import { onlyOnRepo, type Draft } from './draft.js';
+import type { Filter, Leaf, Term } from './plan.js';
+import { checkComparable, operandTerm, patternOf, termOf } from './terms.js';
 
 const MAX_LEAVES = 500;
 
-export function toLeaves(condition: Node, negated = false): Filter {
-  if (condition.kind === 'not') return toLeaves(condition.operands[0]!, !negated);
-  if (condition.kind !== 'junction') return { leaf: condition, negated };
-  const operator = (condition.operator === 'and') === negated ? 'OR' : 'AND';
-  const parts = condition.operands.flatMap((operand) => {
-    const part = toLeaves(operand, negated);
-    return 'parts' in part && part.operator === operator ? part.parts : [part];
-  });
-  // An empty junction of the other kind is the constant that decides this one.
-  const deciding = parts.find((part) => 'parts' in part && part.parts.length === 0);
-  return deciding ?? (parts.length === 1 ? parts[0]! : { operator, parts });
-}
-
-export function conjunctsOf(filter: Filter): readonly Filter[] {
-  return 'parts' in filter && filter.operator === 'AND' ? filter.parts : [filter];
-}
-
-export function leavesOf(filter: Filter): Node[] {
-  return 'leaf' in filter ? [filter.leaf] : filter.parts.flatMap(leavesOf);
-}
-
 const OPPOSITE: Record<Comparison, Comparison> = { '=': '<>', '<>': '=', '<': '>=', '<=': '>', '>': '<=', '>=': '<' };
 
-const withoutNulls = (condition: string, subject: string): string => `(${condition} AND ${subject} IS NOT NULL)`;
+const nullTest = (subject: Term, negated: boolean): Leaf => ({ test: 'isNull', negated, subject });
+
+function withoutNulls(leaf: Leaf): Filter {
+  return leaf.negated || leaf.test === '<>' ? { junction: 'and', parts: [leaf, nullTest(leaf.subject, true)] } : leaf;
+}
 
 /** The left side of a leaf. Only a member makes a regular filter. */
-function subjectSql(subject: Node, draft: Draft): string {
-  if (subject.kind === 'trunc') draft.pushedDown.add(`a filter on ${describe(subject)}`);
-  return operandSql(subject, draft);
+function subjectTerm(subject: Node, draft: Draft): Term {
+  if (operandsOf(subject, 'trunc')) draft.pushedDown.add(`a filter on ${describe(subject)}`);
+  return operandTerm(subject, draft);
 }
 
-function compareSql(leaf: NodeOf<'compare'>, negated: boolean, draft: Draft): string {
-  const [subject, other] = leaf.operands as [Node, Node];
-  const operator = negated ? OPPOSITE[leaf.operator] : leaf.operator;
-  checkComparable(subject);
-  if (subject.type?.family === 'boolean' && operator !== '=' && operator !== '<>') {
-    throw onlyOnRepo(`Cube cannot tell which boolean is the greater, as for ${describe(subject)}.`);
+function compareFilter(test: Comparison, left: Node, right: Node, draft: Draft): Filter {
+  checkComparable(left);
+  if (left.type?.family === 'boolean' && test !== '=' && test !== '<>') {
+    throw onlyOnRepo(`Cube cannot tell which boolean is the greater, as for ${describe(left)}.`);
   }
-  if (other.kind !== 'value') draft.pushedDown.add(`comparing ${describe(subject)} with ${describe(other)}`);
-  const left = subjectSql(subject, draft);
-  const condition = `${left} ${operator} ${operandSql(other, draft, subject)}`;
-  return operator === '<>' ? withoutNulls(condition, left) : condition;
+  if (right.kind !== 'value') draft.pushedDown.add(`comparing ${describe(left)} with ${describe(right)}`);
+  return withoutNulls({
+    test,
+    negated: false,
+    subject: subjectTerm(left, draft),
+    other: operandTerm(right, draft, left),
+  });
 }
 
-function inSql(leaf: Node, negated: boolean, draft: Draft): string {
-  const [subject, list] = leaf.operands as [Node, Node];
-  if (list.kind !== 'value') return expressionSql(list, draft);
-  checkComparable(subject);
-  const left = subjectSql(subject, draft);
-  if (list.items!.length === 0) return `(${left} IS NULL ${negated ? 'OR' : 'AND'} ${left} IS NOT NULL)`;
-  const condition = `${left} ${negated ? 'NOT ' : ''}IN (${operandSql(list, draft, subject)})`;
-  return negated ? withoutNulls(condition, left) : condition;
+function inFilter(left: Node, list: Node, negated: boolean, draft: Draft): Filter {
+  checkComparable(left);
+  const subject = subjectTerm(left, draft);
+  if (list.kind === 'value' && list.items!.length === 0) {
+    // Cube has no empty list. A value is never both NULL and not, and always one of them.
+    return { junction: negated ? 'or' : 'and', parts: [nullTest(subject, false), nullTest(subject, true)] };
+  }
+  return withoutNulls({ test: 'in', negated, subject, other: operandTerm(list, draft, left) });
 }
 
 /** Whether a pattern is plain text with at most a `%` at each end, which every Cube reads alike. */
 export const isLiteralPattern = (pattern: string): boolean => /^%?[^%_\\]+%?$/.test(pattern);
 
-function matchSql(leaf: NodeOf<'match'>, negated: boolean, draft: Draft): string {
-  const [subject, pattern] = leaf.operands as [Node, NodeOf<'value'>];
-  const isLiteral = !leaf.operator.endsWith('like') && isLiteralPattern(pattern.text!);
-  if (!isLiteral || subject.kind !== 'member' || !isPlainText(subject.type)) return patternSql(leaf, draft, negated);
-  const left = expressionSql(subject, draft);
-  const condition = `${left} ${negated ? 'NOT ' : ''}ILIKE ${operandSql(pattern, draft, subject)}`;
-  return negated ? withoutNulls(condition, left) : condition;
+function matchFilter(match: NodeOf<'call'>, negated: boolean, draft: Draft): Filter {
+  const [left, pattern] = match.operands as [Node, NodeOf<'value'>];
+  if (
+    !match.name.endsWith('like') &&
+    isLiteralPattern(pattern.text!) &&
+    left.kind === 'member' &&
+    isPlainText(left.type)
+  ) {
+    return withoutNulls({
+      test: 'contains',
+      negated,
+      subject: termOf(left, draft),
+      other: operandTerm(pattern, draft, left),
+    });
+  }
+  const { name, operands } = patternOf(match, draft);
+  return { test: name, negated, subject: operands[0], other: operands[1] };
 }
 
-/** Where it pushes a query down, Cube pastes a segment between its own operators. */
-function mayBeSplit({ path, member }: NodeOf<'member'>, negated: boolean): boolean {
-  if (member.kind !== 'segment' || !isPastedBare(path.entity, member)) return false;
-  return (negated ? /\b(and|or)\b/i : /\bor\b/i).test(member.options.sql ?? 'or');
+function segmentFilter(leaf: NodeOf<'member'>, segment: SegmentModel, negated: boolean, draft: Draft): Filter {
+  const { entity } = leaf.path;
+  if (negated) draft.pushedDown.add(`negating the segment ${describe(leaf)}`);
+  // Where it pushes a query down, Cube pastes a segment after NOT and between ANDs.
+  const looserOperator = negated ? /\b(and|or)\b/i : /\bor\b/i;
+  if (mayBeSplit(entity, segment) && looserOperator.test(segment.options.sql ?? 'or')) draft.bareSegment = leaf;
+  draft.hasHiddenJoin ||= reachesOut(entity, segment);
+  return { test: 'segment', negated, subject: draft.cubes.memberTerm(leaf) };
 }
 
-function segmentSql(leaf: NodeOf<'member'>, negated: boolean, isUnderOr: boolean, draft: Draft): string {
-  if (isUnderOr)
+/** Whether Cube could take a leaf for one of its own operators, and apply other rules than those of Postgres. */
+function isForDatabaseOnly(leaf: Node): boolean {
+  const [subject] = childrenOf(leaf);
+  return (
+    hasFragment(leaf) ||
+    (subject?.kind === 'call' &&
+      subject.type?.family === 'boolean' &&
+      !subject.aggregated &&
+      subject.operands.length > 0)
+  );
+}
+
+function leafFilter(leaf: Node, negated: boolean, isUnderOr: boolean, draft: Draft): Filter {
+  if (isForDatabaseOnly(leaf)) return { test: 'holds', negated, subject: operandTerm(leaf, draft) };
+  if (leaf.kind === 'member' && leaf.member.kind === 'segment') {
+    if (!isUnderOr) return segmentFilter(leaf, leaf.member, negated, draft);
     throw unsupportedQuery(
       `Cube cannot use the segment ${describe(leaf)} under OR. Write out its condition, or run the query on Repo.`,
     );
-  if (negated) draft.pushedDown.add(`negating the segment ${describe(leaf)}`);
-  if (mayBeSplit(leaf, negated)) draft.bareSegment = leaf;
-  draft.hasHiddenJoin ||= reachesOut(leaf.path.entity, leaf.member);
-  return `${negated ? 'NOT ' : ''}${draft.tables.memberColumn(leaf)}`;
+  }
+  if (leaf.kind === 'call') {
+    const { name } = leaf;
+    const [left, right] = leaf.operands as [Node, Node];
+    if (isComparison(name)) return compareFilter(negated ? OPPOSITE[name] : name, left, right, draft);
+    if (isMatch(name)) return matchFilter(leaf, negated, draft);
+    if (name === 'in') return inFilter(left, right, negated, draft);
+    if (name === 'isNull') return nullTest(subjectTerm(left, draft), negated);
+  }
+  return { test: 'isTrue', negated, subject: operandTerm(leaf, draft) };
 }
 
-function leafSql(leaf: Node, negated: boolean, isUnderOr: boolean, draft: Draft): string {
-  const [subject] = leaf.operands;
-  const isOnCondition =
-    subject !== undefined && subject.type?.family === 'boolean' && subject.operands.length > 0 && !subject.aggregated;
-  if (isOnCondition || [...descend(leaf)].some((inner) => inner.kind === 'fragment')) {
-    // Cube could read this as one of its own operators, with other rules. It has none for CASE.
-    return `CASE WHEN ${negated ? 'NOT ' : ''}${operandSql(leaf, draft)} THEN 1 ELSE 0 END = 1`;
-  }
-  switch (leaf.kind) {
-    case 'compare':
-      return compareSql(leaf, negated, draft);
-    case 'in':
-      return inSql(leaf, negated, draft);
-    case 'match':
-      return matchSql(leaf, negated, draft);
-    case 'isNull':
-      return `${subjectSql(subject!, draft)} IS ${negated ? 'NOT ' : ''}NULL`;
-    default:
-      if (leaf.kind === 'member' && leaf.member.kind === 'segment') return segmentSql(leaf, negated, isUnderOr, draft);
-      return `${operandSql(leaf, draft)} = ${negated ? 'FALSE' : 'TRUE'}`;
-  }
+function filterOf(condition: Normalized, isUnderOr: boolean, draft: Draft): Filter {
+  if ('leaf' in condition) return leafFilter(condition.leaf, condition.negated, isUnderOr, draft);
+  const { junction, parts } = condition;
+  if (parts.length === 0) draft.pushedDown.add('a filter that is always false');
+  return { junction, parts: parts.map((part) => filterOf(part, isUnderOr || junction === 'or', draft)) };
 }
 
-function partSql(filter: Filter, isUnderOr: boolean, draft: Draft): string {
-  if ('leaf' in filter) return leafSql(filter.leaf, filter.negated, isUnderOr, draft);
-  if (filter.parts.length === 0) {
-    draft.pushedDown.add('a filter that is always false');
-    return 'FALSE';
-  }
-  const parts = filter.parts.map((part) => partSql(part, isUnderOr || filter.operator === 'OR', draft));
-  return `(${parts.join(` ${filter.operator} `)})`;
-}
-
-/** The SQL of each of the filters that a clause ANDs. */
-export function filtersSql(conjuncts: readonly Filter[], draft: Draft): string[] {
+export function filtersOf(conjuncts: readonly Normalized[], draft: Draft): Filter[] {
   if (conjuncts.flatMap(leavesOf).length > MAX_LEAVES) {
     throw onlyOnRepo(`A filter on Cube may have at most ${MAX_LEAVES} conditions; in([…]) counts as one.`);
   }
-  return conjuncts.map((conjunct) => partSql(conjunct, false, draft));
+  return conjuncts.map((conjunct) => filterOf(conjunct, false, draft));
 }

@@ -1,8 +1,7 @@
-import type { AggregateName } from '../../query/tree/nodes.js';
-import { isCalculated, type EntityModel, type MeasureModel, type Member, type RowMember } from '../../schema/model/model.js';
-import { isCompound } from '../../schema/model/template.js';
+import type { AggregateName } from '../../query/tree/functions.js';
 import { cubeModelOf } from '../../schema/cube/cube-model.js';
 import { reachesOut } from '../../schema/cube/references.js';
+import type { EntityModel, MeasureModel, Member, RowMember } from '../../schema/model/model.js';
 
 function isPlain({ options }: MeasureModel): boolean {
   return !options.filters?.length && !options.rollingWindow && !options.multiStage;
@@ -18,16 +17,6 @@ function publicMembers(entity: EntityModel): [Member, string][] {
 export function isAlwaysNull(entity: EntityModel, { measureType, operand }: MeasureModel): boolean {
   if (entity.table || (measureType !== 'min' && measureType !== 'max')) return false;
   return operand?.kind === 'dimension' && operand.dimensionType === 'time';
-}
-
-/**
- * Whether an operator beside a member could split its SQL, as Cube pastes that without parentheses. The generator adds
- * them to an entity's dimensions and segments. A view does not show its members' SQL.
- */
-export function isPastedBare(entity: EntityModel, member: Member): boolean {
-  if (member.kind === 'field' || (entity.table && member.kind !== 'measure')) return false;
-  if (member.kind === 'measure' && !isCalculated(member)) return false;
-  return member.options.sql === undefined ? entity.cube?.kind === 'view' : isCompound(member.options.sql);
 }
 
 /** The name of the measure that is exactly this aggregate. Without an operand, that is the count of rows. */

@@ -1,19 +1,20 @@
-import { isPlainText, tableOfAggregate } from '../../query/builder/computations.js';
-import { describe, memberNode, type Node, type NodeOf } from '../../query/tree/nodes.js';
-import type { RowMember } from '../../schema/model/model.js';
-import { invalidQuery, unsupportedQuery, type CubeormError } from '../../ground/errors.js';
-import { stretchesOf } from '../../sql/lexer.js';
+// Turns expressions into terms, and notes in the draft what that means for the request.
+import { invalidQuery, unsupportedQuery } from '../../ground/errors.js';
+import { tableOfAggregate } from '../../query/analyze/routes.js';
+import { isPlainText } from '../../query/tree/computations.js';
+import { describe } from '../../query/tree/describe.js';
+import { isComparison, isMatch } from '../../query/tree/functions.js';
+import { memberNode, operandsOf } from '../../query/tree/nodes.js';
+import type { Path } from '../../query/tree/path.js';
+import type { Node, NodeOf } from '../../query/tree/tree.js';
 import { cubeModelOf, dimensionTypeOf } from '../../schema/cube/cube-model.js';
-import { HOLE, type Draft } from './draft.js';
-import { literal, textLiteral } from './values.js';
-import { canAnchor, findMeasure, isAlwaysNull, isPastedBare } from './measures.js';
-import { reachesOut, referencesOf } from '../../schema/cube/references.js';
-
-const MAX_LIST_LENGTH = 10_000;
-
-export function onlyOnRepo(problem: string): CubeormError {
-  return unsupportedQuery(`${problem} Run the query on Repo.`);
-}
+import { mayBeSplit } from '../../schema/cube/pasting.js';
+import { measureTypeIn, reachesOut, reachOf } from '../../schema/cube/references.js';
+import type { RowMember } from '../../schema/model/model.js';
+import { stretchesOf } from '../../sql/lexer.js';
+import { onlyOnRepo, type Draft } from './draft.js';
+import { canAnchor, findMeasure, isAlwaysNull } from './measures.js';
+import type { Term, TermFunction } from './plan.js';
 
 function rowMemberOf(subject: Node | undefined): RowMember | undefined {
   if (subject?.kind !== 'member') return undefined;
@@ -22,7 +23,7 @@ function rowMemberOf(subject: Node | undefined): RowMember | undefined {
 
 /** Whether Cube knows a number as text, as it does a bigint key. */
 function isNumberAsText(subject: Node): boolean {
-  if (subject.kind === 'aggregate') return subject.type?.family === 'bigint' && isNumberAsText(subject.operands[0]!);
+  if (subject.kind === 'aggregate') return subject.type?.family === 'bigint' && isNumberAsText(subject.operand!);
   const member = rowMemberOf(subject);
   return (
     subject.kind === 'member' &&
@@ -38,21 +39,12 @@ export function checkComparable(subject: Node): void {
   throw onlyOnRepo(`Cube cannot compare or order ${describe(subject)}, which is ${type.name}.`);
 }
 
-/** The hole for a value or a list that stands beside `subject`. */
-function valueSql(value: NodeOf<'value'>, subject: Node, draft: Draft): string {
-  const label = describe(subject);
-  const asText = isNumberAsText(subject);
-  const write = ({ text, items, type }: NodeOf<'value'>): string => {
-    const one = (item: string | null): string =>
-      asText && item !== null ? textLiteral(item, label) : literal(item, type, label);
-    if (!items) return one(text);
-    if (items.length <= MAX_LIST_LENGTH) return items.map(one).join(', ');
-    throw onlyOnRepo(`The list for ${label} has over ${MAX_LIST_LENGTH} values, the limit on Cube.`);
-  };
-  return draft.hole({ value, label, write });
+function checkIsNumber(subject: Node): void {
+  if (isNumberAsText(subject))
+    throw onlyOnRepo(`${describe(subject)} is a key, which is text in Cube, so Cube cannot compute with it.`);
 }
 
-function memberSql(subject: NodeOf<'member'>, draft: Draft): string {
+function memberTerm(subject: NodeOf<'member'>, draft: Draft): Term {
   const { path, member } = subject;
   if (member.kind === 'segment')
     throw onlyOnRepo(`Cube takes the segment ${describe(subject)} only as a filter, in where.`);
@@ -62,159 +54,137 @@ function memberSql(subject: NodeOf<'member'>, draft: Draft): string {
       `${describe(subject)} is a ${member.measureType} of a time, which Cube always gives as NULL. ${fix}`,
     );
   }
-  const column = draft.tables.memberColumn(subject);
-  const text = member.kind === 'measure' ? `MEASURE(${column})` : column;
+  const term = draft.cubes.memberTerm(subject);
   draft.hasHiddenJoin ||= reachesOut(path.entity, member);
-  const counts = referencesOf(path.entity, member).some(({ measureType }) => measureType === 'count');
+  const counts = reachOf(path.entity, member).some((reference) => measureTypeIn(reference) === 'count');
   if (counts || (member.kind === 'measure' && member.measureType === 'count')) draft.rowCounts.push(path);
-  if (!path.via && canAnchor(path.entity, member)) draft.anchors.add(text);
-  return text;
+  if (!path.via && canAnchor(path.entity, member)) draft.anchors.add(term);
+  return term;
 }
 
-function countWithoutMeasure(subject: Node, draft: Draft): string {
-  const { root } = draft.tables;
+/** The key whose distinct values are the rows, for a cube that has no count. */
+function countedKey(root: Path): Node {
   const [key, ...others] = root.entity.primaryKey;
-  if (!key || others.length > 0 || !cubeModelOf(root.entity).members.get(key)?.public) {
-    throw unsupportedQuery(`count() needs a count measure on ${root.label}. Declare one with @Measure('count').`);
-  }
-  draft.pushedDown.add(`${describe(subject)}, which has no measure`);
-  return `COUNT(DISTINCT ${expressionSql(memberNode(root, key), draft)})`;
+  if (key && others.length === 0 && cubeModelOf(root.entity).members.get(key)?.public) return memberNode(root, key);
+  throw unsupportedQuery(`count() needs a count measure on ${root.label}. Declare one with @Measure('count').`);
 }
 
-function aggregateSql(subject: NodeOf<'aggregate'>, draft: Draft): string {
-  const {
-    operator,
-    operands: [operand],
-  } = subject;
-  const path = tableOfAggregate(subject) ?? draft.tables.root;
-  draft.tables.nameOf(path);
+function aggregateTerm(subject: NodeOf<'aggregate'>, draft: Draft): Term {
+  const { name, operand } = subject;
+  const path = tableOfAggregate(subject, draft.cubes.root);
+  draft.cubes.nameOf(path);
   const member = rowMemberOf(operand);
   const countsRows =
-    operator === 'count' &&
+    name === 'count' &&
     (!operand || (member?.kind === 'field' && !member.nullable) || path.entity.primaryKey.includes(member!));
   const measure = countsRows
     ? findMeasure(path.entity, 'count', undefined)
-    : member && findMeasure(path.entity, operator, member);
+    : member && findMeasure(path.entity, name, member);
   if (measure !== undefined) {
-    const text = `MEASURE(${draft.tables.column(path, measure)})`;
+    const term = draft.cubes.term(path, 'measure', measure);
     if (countsRows) draft.rowCounts.push(path);
-    if (operand?.kind === 'member') draft.tables.checkReferences(operand);
+    if (operand?.kind === 'member') draft.cubes.checkReferences(operand);
     if (member && reachesOut(path.entity, member)) draft.hasHiddenJoin = true;
-    else if (!path.via) draft.anchors.add(text);
-    return text;
+    else if (!path.via) draft.anchors.add(term);
+    return term;
   }
-  if (!operand) return countWithoutMeasure(subject, draft);
   draft.pushedDown.add(`${describe(subject)}, which has no measure`);
-  if (operator === 'count_distinct') return `COUNT(DISTINCT ${expressionSql(operand, draft)})`;
-  if (operator === 'min' || operator === 'max') checkComparable(operand);
-  else draft.plainAggregates.push({ path, subject });
-  if (operator === 'sum' || operator === 'avg') checkIsNumber(operand);
-  return `${operator.toUpperCase()}(${expressionSql(operand, draft)})`;
+  if (!operand) return { kind: 'aggregate', name: 'count_distinct', operand: termOf(countedKey(path), draft) };
+  if (name === 'min' || name === 'max') checkComparable(operand);
+  else if (name !== 'count_distinct') draft.plainAggregates.push({ path, subject });
+  if (name === 'sum' || name === 'avg') checkIsNumber(operand);
+  return { kind: 'aggregate', name, operand: termOf(operand, draft) };
 }
 
-function checkIsNumber(subject: Node): void {
-  if (isNumberAsText(subject))
-    throw onlyOnRepo(`${describe(subject)} is a key, which is text in Cube, so Cube cannot compute with it.`);
-}
-
-const SELF_CONTAINED = new Set<Node['kind']>(['member', 'value', 'aggregate', 'trunc', 'fragment']);
-
-/** Cube drops parentheses around a member, but keeps those of a call. */
-function enclosed(subject: Node, text: string, draft: Draft): string {
-  if (subject.kind !== 'member' || !isPastedBare(subject.path.entity, subject.member)) return text;
+/**
+ * An operand of an operator on `beside`. The operators of a condition bind loosely, so only a boolean member can be split
+ * by one. `bindsTightly` is for arithmetic and fragments, which can split any.
+ */
+export function operandTerm(subject: Node, draft: Draft, beside = subject, bindsTightly = false): Term {
+  if (subject.kind === 'value')
+    return draft.valueTerm({ value: subject, label: describe(beside), asText: isNumberAsText(beside) });
+  const term = termOf(subject, draft);
+  if (subject.kind !== 'member' || !(bindsTightly || subject.type!.family === 'boolean')) return term;
+  if (!mayBeSplit(subject.path.entity, subject.member)) return term;
   draft.pushedDown.add(`${describe(subject)}, whose SQL may need parentheses`);
-  return `COALESCE(${text}, NULL)`;
+  return { kind: 'call', name: 'enclose', operands: [term] };
 }
 
-/** An operand of arithmetic or of a fragment, whose operators may bind more tightly than those in a member's SQL. */
-function termSql(subject: Node, draft: Draft, beside: Node): string {
-  return subject.kind === 'member'
-    ? enclosed(subject, memberSql(subject, draft), draft)
-    : operandSql(subject, draft, beside);
+/** A match that Cube must leave to the database, since its own LIKE ignores case and misreads wildcards. */
+export function patternOf(match: NodeOf<'call'>, draft: Draft): { name: 'like' | 'ilike'; operands: [Term, Term] } {
+  const [subject, pattern] = match.operands as [Node, Node];
+  const ofText = match.name.endsWith('like') ? 'a pattern' : 'text that is empty or has %, _ or \\';
+  const why = isPlainText(subject.type) ? ofText : 'a column that is not text';
+  draft.pushedDown.add(`${match.name} on ${describe(subject)}, with ${why}`);
+  const operands: [Term, Term] = [operandTerm(subject, draft), operandTerm(pattern, draft, subject)];
+  return { name: match.name === 'like' ? 'like' : 'ilike', operands };
 }
 
-export function operandSql(subject: Node, draft: Draft, beside: Node = subject): string {
-  if (subject.kind === 'value') return valueSql(subject, beside, draft);
-  const text = expressionSql(subject, draft);
-  if (subject.kind === 'member' && subject.type!.family === 'boolean') return enclosed(subject, text, draft);
-  return SELF_CONTAINED.has(subject.kind) ? text : `(${text})`;
-}
-
-/** Cube's plain LIKE ignores case and misreads wildcards. Over a concatenation it leaves the match to the database. */
-export function patternSql(match: NodeOf<'match'>, draft: Draft, negated = false): string {
-  const [subject, pattern] = match.operands as [Node, NodeOf<'value'>];
-  const operator = `${negated ? 'NOT ' : ''}${match.operator === 'like' ? 'LIKE' : 'ILIKE'}`;
-  const why = isPlainText(subject.type)
-    ? match.operator.endsWith('like')
-      ? 'a pattern'
-      : 'text that is empty or has %, _ or \\'
-    : 'a column that is not text';
-  draft.pushedDown.add(`${match.operator} on ${describe(subject)}, with ${why}`);
-  return `(${operandSql(subject, draft)} || '') ${operator} ${valueSql(pattern, subject, draft)}`;
-}
-
-function fragmentSql(fragment: NodeOf<'fragment'>, draft: Draft): string {
+function fragmentTerm(fragment: NodeOf<'fragment'>, draft: Draft): Term {
   const { strings, operands } = fragment;
-  // An inlined value could end the quotes or the comment around it, and go on as SQL.
-  const isExposed = stretchesOf(strings.join(HOLE)).some(({ kind, text }) => kind !== 'code' && text.includes(HOLE));
-  if (isExposed || strings.some((text) => text.includes(HOLE))) {
+  // Values are inlined for Cube. One could end the quotes or the comment around it, and go on as SQL.
+  const isExposed = stretchesOf(strings.join('\0')).some(({ kind, text }) => kind !== 'code' && text.includes('\0'));
+  if (isExposed || strings.some((text) => text.includes('\0'))) {
     throw invalidQuery(
       'An sql fragment has a value inside quotes or a comment. Write the value without quotes around it.',
     );
   }
+  draft.pushedDown.add(describe(fragment));
   draft.hasFragment = true;
-  // The space keeps a value from joining what is before it, as in `1-` and `-1`.
-  const spaced = (text: string): string => (/(^|[\s(])$/.test(text) ? text : `${text} `);
-  const text = operands.reduce(
-    (sql, operand, at) => spaced(sql) + termSql(operand, draft, fragment) + strings[at + 1]!,
-    strings[0]!,
-  );
-  return text.includes('--') ? `(${text}\n)` : `(${text})`;
+  return { kind: 'fragment', strings, operands: operands.map((one) => operandTerm(one, draft, fragment, true)) };
 }
 
-/** An expression as plain SQL. For a condition that is right only where it is pushed down: see filter-sql.ts. */
-export function expressionSql(node: Node, draft: Draft): string {
-  const [first, second] = node.operands as [Node, Node];
-  switch (node.kind) {
-    case 'member':
-      return memberSql(node, draft);
-    case 'aggregate':
-      return aggregateSql(node, draft);
-    case 'trunc':
-      if (first.kind === 'trunc') throw onlyOnRepo(`Cube may merge the two grains of ${describe(node)}.`);
-      return `DATE_TRUNC('${node.operator}', ${expressionSql(first, draft)})`;
-    case 'subquery':
-    case 'exists':
-    case 'link':
-    case 'isTrue':
-      throw onlyOnRepo(`Cube cannot run ${describe(node)}, as from some, none, every, exists or in(query).`);
-    case 'match':
-      return patternSql(node, draft);
-    case 'isNull':
-      return `${operandSql(first, draft)} IS NULL`;
+function refuseSubquery(subject: Node): never {
+  throw onlyOnRepo(`Cube cannot run ${describe(subject)}, as from some, none, every, exists or in(query).`);
+}
+
+function callTerm(call: NodeOf<'call'>, draft: Draft): Term {
+  const { name, unit, operands } = call;
+  const [first, second] = operands as [Node, Node];
+  const term = (named: TermFunction, terms: Term[]): Term => ({ kind: 'call', name: named, unit, operands: terms });
+  const besideFirst = (bindsTightly = false): Term[] =>
+    operands.map((one) => operandTerm(one, draft, first, bindsTightly));
+  if (name === 'isTrue') return refuseSubquery(call);
+  if (isMatch(name)) return { kind: 'call', ...patternOf(call, draft) };
+  if (name !== 'trunc' && name !== 'isNull') draft.pushedDown.add(describe(call));
+  if (isComparison(name) || name === 'in') {
+    checkComparable(first);
+    return second.kind === 'value' && second.items?.length === 0 ? term('or', []) : term(name, besideFirst());
   }
-  draft.pushedDown.add(describe(node));
-  switch (node.kind) {
-    case 'value':
-      return operandSql(node, draft);
-    case 'fragment':
-      return fragmentSql(node, draft);
-    case 'arithmetic':
-      node.operands.forEach(checkIsNumber);
-      if (node.operator !== '/')
-        return `${termSql(first, draft, first)} ${node.operator} ${termSql(second, draft, first)}`;
-      return `CAST(${expressionSql(first, draft)} AS DOUBLE PRECISION) / NULLIF(${operandSql(second, draft, first)}, 0)`;
-    case 'compare':
-      checkComparable(first);
-      return `${operandSql(first, draft)} ${node.operator} ${operandSql(second, draft, first)}`;
-    case 'in':
-      checkComparable(first);
-      if (second.kind === 'value' && second.items?.length === 0) return 'FALSE';
-      return `${operandSql(first, draft)} IN (${operandSql(second, draft, first)})`;
+  switch (name) {
+    case 'trunc':
+      if (operandsOf(first, 'trunc')) throw onlyOnRepo(`Cube may merge the two grains of ${describe(call)}.`);
+      return term(name, besideFirst());
+    case 'isNull':
     case 'not':
-      return `NOT ${operandSql(first, draft)}`;
-    case 'junction':
-      if (node.operands.length === 0) return node.operator === 'and' ? 'TRUE' : 'FALSE';
-      return node.operands.map((part) => operandSql(part, draft)).join(` ${node.operator.toUpperCase()} `);
+    case 'and':
+    case 'or':
+      return term(name, besideFirst());
+    case '+':
+    case '-':
+    case '*':
+    case '/':
+      operands.forEach(checkIsNumber);
+      // A division has each side inside a call.
+      return term(name, besideFirst(name !== '/'));
+  }
+}
+
+/** An expression as a term. A condition comes out right only where it is pushed down: filters.ts has the regular forms. */
+export function termOf(subject: Node, draft: Draft): Term {
+  switch (subject.kind) {
+    case 'member':
+      return memberTerm(subject, draft);
+    case 'value':
+      return operandTerm(subject, draft);
+    case 'call':
+      return callTerm(subject, draft);
+    case 'aggregate':
+      return aggregateTerm(subject, draft);
+    case 'fragment':
+      return fragmentTerm(subject, draft);
+    case 'subquery':
+    case 'link':
+      return refuseSubquery(subject);
   }
 }

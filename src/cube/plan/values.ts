@@ -1,10 +1,13 @@
-import type { ColumnType } from '../../schema/codecs/codec.js';
 import { CubeormError, unsupportedQuery } from '../../ground/errors.js';
-import { quoteString } from '../../sql/quote.js';
+import type { NodeOf } from '../../query/tree/tree.js';
+import { isNumeric, isTemporal, type ColumnType } from '../../schema/codecs/codec.js';
+import { onlyOnRepo, type ValueSlot } from './draft.js';
+import type { Value } from './plan.js';
 
-// The one place where a value becomes SQL for Cube. Its input is text that a codec has already checked.
+// The one place where a value is checked against Cube's limits. Its input is text that a codec has already checked.
 
 const MAX_TEXT_LENGTH = 100_000;
+const MAX_LIST_LENGTH = 10_000;
 
 // Before it parses a statement, Cube rewrites phrases of BI tools' catalog queries, inside literals too.
 const REWRITTEN_BY_CUBE =
@@ -25,7 +28,7 @@ export function plainDecimal(text: string): string {
 
 const SMALL_INTEGER = /^-?[1-9]\d{0,14}$/;
 
-function numberLiteral(text: string, label: string): string {
+function checkedNumber(text: string, label: string): string {
   if (SMALL_INTEGER.test(text)) return text;
   const value = Number(text);
   if (!Number.isFinite(value)) {
@@ -41,42 +44,37 @@ function numberLiteral(text: string, label: string): string {
 // Cube keeps times as nanoseconds, and loses those outside these years.
 const [FIRST_YEAR, LAST_YEAR] = [1678, 2115];
 
-function timeLiteral(text: string, label: string): string {
+function checkedTime(text: string, label: string): string {
   const year = /^\d{4}-(?!.* BC$)/.test(text) ? Number(text.slice(0, 4)) : NaN;
-  if (year >= FIRST_YEAR && year <= LAST_YEAR) return `'${text.length === 10 ? `${text}T00:00:00.000Z` : text}'`;
+  if (year >= FIRST_YEAR && year <= LAST_YEAR) return text.length === 10 ? `${text}T00:00:00.000Z` : text;
   throw unsupportedQuery(`Cube takes times from ${FIRST_YEAR} to ${LAST_YEAR}, and the one for ${label} is outside.`);
 }
 
-export function textLiteral(text: string, label: string): string {
+export function checkedText(text: string, label: string): string {
   if (text.length > MAX_TEXT_LENGTH) {
     throw unsupportedQuery(`The text for ${label} is over ${MAX_TEXT_LENGTH} characters, the limit on Cube.`);
   }
-  if (!REWRITTEN_BY_CUBE.test(text)) return quoteString(text);
+  if (!REWRITTEN_BY_CUBE.test(text)) return text;
   throw unsupportedQuery(
     `The text for ${label} has a phrase that Cube rewrites even inside quotes, such as "signed integer". Run the query on Repo.`,
   );
 }
 
-export function literal(text: string | null, type: ColumnType | undefined, label: string): string {
-  if (text === null) return 'NULL';
-  switch (type?.family) {
-    case 'integer':
-    case 'bigint':
-    case 'float':
-    case 'decimal':
-      // Pushed down, a `real` is compared as a float8, which 0.1 would not equal.
-      return numberLiteral(type.cast === 'real' ? String(Math.fround(Number(text))) : text, label);
-    case 'instant':
-    case 'date':
-      return timeLiteral(text, label);
-    case 'boolean':
-      return text === 'true' ? 'TRUE' : 'FALSE';
-    case 'text':
-    case 'other':
-      return textLiteral(text, label);
-    case undefined:
-      throw unsupportedQuery(
-        `Cube takes text, numbers, booleans and times, and the value for ${label} is none of them.`,
-      );
+function checkedItem(text: string, type: ColumnType | undefined, label: string): string {
+  if (!type) {
+    throw unsupportedQuery(`Cube takes text, numbers, booleans and times, and the value for ${label} is none of them.`);
   }
+  // Pushed down, a `real` is compared as a float8, which 0.1 would not equal.
+  if (isNumeric(type)) return checkedNumber(type.cast === 'real' ? String(Math.fround(Number(text))) : text, label);
+  return isTemporal(type) ? checkedTime(text, label) : checkedText(text, label);
+}
+
+export function checkedValue({ text, items, type }: NodeOf<'value'>, { label, asText }: ValueSlot): Value {
+  if (items && items.length > MAX_LIST_LENGTH)
+    throw onlyOnRepo(`The list for ${label} has over ${MAX_LIST_LENGTH} values, the limit on Cube.`);
+  const check = (item: string): string => (asText ? checkedText(item, label) : checkedItem(item, type, label));
+  return {
+    type: asText ? 'text' : isNumeric(type) ? 'number' : type?.family === 'boolean' ? 'boolean' : 'text',
+    items: (items ?? [text]).map((item) => (item === null ? null : check(item))),
+  };
 }

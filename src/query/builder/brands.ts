@@ -1,6 +1,5 @@
-import type { Node } from '../tree/nodes.js';
 import type { Path } from '../tree/path.js';
-import type { OrderTerm, QueryState } from '../tree/state.js';
+import type { Node, OrderTerm, QueryState } from '../tree/tree.js';
 
 // What users hold keeps its inner part under a symbol, which nothing from JSON.parse can have.
 export const NODE = Symbol.for('cubeorm.node');

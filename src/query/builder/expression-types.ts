@@ -1,11 +1,11 @@
 import type { KeysWithRole, RoleOf, Row } from '../../schema/row.js';
 import type { Decimal, FormatOf, MeasureTag, SegmentTag, Untagged } from '../../schema/tags.js';
 import type { Sql } from '../../sql/fragment.js';
-import type { Grain } from '../tree/nodes.js';
+import type { Grain } from '../tree/functions.js';
 
-declare const yields: unique symbol;
+export declare const yields: unique symbol;
 declare const rowOf: unique symbol;
-declare const ordering: unique symbol;
+export declare const ordering: unique symbol;
 
 /** Anything in a query that has a value of type `T`: an expression, or a query that selects one value. */
 export interface Typed<T> {

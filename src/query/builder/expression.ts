@@ -1,10 +1,12 @@
 import { invalidQuery } from '../../ground/errors.js';
+import { aggregate, arithmetic, match, numberOperand, trunc } from '../tree/computations.js';
+import { describe } from '../tree/describe.js';
+import type { Arithmetic, Grain } from '../tree/functions.js';
+import { isNull, junction, negate } from '../tree/nodes.js';
+import type { Node, OrderTerm } from '../tree/tree.js';
 import { NODE, TERM } from './brands.js';
-import { aggregate, arithmetic, match, trunc } from './computations.js';
-import type { OrderOptions } from './expression-types.js';
-import { describe, isNull, junction, negate, type Grain, type Node } from '../tree/nodes.js';
-import { compare, conditionNode, isIn } from './operands.js';
-import type { OrderTerm } from '../tree/state.js';
+import type { Condition, Expression, Ordering, ordering, OrderOptions, yields } from './expression-types.js';
+import { compare, conditionNode, expressionNode, isIn } from './operands.js';
 
 export function orderTerm(node: Node, descending: boolean, options: OrderOptions | undefined): OrderTerm {
   const nulls = options?.nulls;
@@ -14,15 +16,16 @@ export function orderTerm(node: Node, descending: boolean, options: OrderOptions
 }
 
 export function combine(operator: 'and' | 'or', conditions: readonly unknown[]): NodeHandle {
-  return new NodeHandle(
-    junction(
-      operator,
-      conditions.map((condition) => conditionNode(condition, operator)),
-    ),
-  );
+  const operands = conditions.map((condition) => conditionNode(condition, operator));
+  return new NodeHandle(junction(operator, operands));
 }
 
-class Ordering {
+function calculate(subject: Node, operator: Arithmetic, other: unknown): NodeHandle {
+  return new NodeHandle(arithmetic(subject, operator, expressionNode(other) ?? numberOperand(subject, other)));
+}
+
+class TermHandle implements Ordering {
+  declare readonly [ordering]: true;
   declare readonly [TERM]: OrderTerm;
 
   constructor(term: OrderTerm) {
@@ -31,7 +34,8 @@ class Ordering {
 }
 
 /** A node with its operators. Users see it as an `Expression`, which offers only those that suit its type. */
-export class NodeHandle {
+export class NodeHandle implements Expression<number>, Expression<string>, Expression<Date>, Condition {
+  declare readonly [yields]: never;
   declare readonly [NODE]: Node;
 
   constructor(node: Node) {
@@ -143,27 +147,27 @@ export class NodeHandle {
   }
 
   plus(other: unknown): NodeHandle {
-    return new NodeHandle(arithmetic(this[NODE], '+', other));
+    return calculate(this[NODE], '+', other);
   }
 
   minus(other: unknown): NodeHandle {
-    return new NodeHandle(arithmetic(this[NODE], '-', other));
+    return calculate(this[NODE], '-', other);
   }
 
   times(other: unknown): NodeHandle {
-    return new NodeHandle(arithmetic(this[NODE], '*', other));
+    return calculate(this[NODE], '*', other);
   }
 
   dividedBy(other: unknown): NodeHandle {
-    return new NodeHandle(arithmetic(this[NODE], '/', other));
+    return calculate(this[NODE], '/', other);
   }
 
-  asc(options?: OrderOptions): object {
-    return new Ordering(orderTerm(this[NODE], false, options));
+  asc(options?: OrderOptions): Ordering {
+    return new TermHandle(orderTerm(this[NODE], false, options));
   }
 
-  desc(options?: OrderOptions): object {
-    return new Ordering(orderTerm(this[NODE], true, options));
+  desc(options?: OrderOptions): Ordering {
+    return new TermHandle(orderTerm(this[NODE], true, options));
   }
 
   /** Catches `s.price > 1` and `${s.title}` in a plain string, which would otherwise give nonsense in silence. */

@@ -1,11 +1,14 @@
 import { invalidQuery, kindOf } from '../../ground/errors.js';
 import { isPlainObject } from '../../ground/plain-object.js';
 import type { EntityModel, RowMember } from '../../schema/model/model.js';
-import { descend, describe, junction, membersIn, type Node } from '../tree/nodes.js';
+import { describe } from '../tree/describe.js';
+import { junction } from '../tree/nodes.js';
 import type { Path } from '../tree/path.js';
+import type { Node } from '../tree/tree.js';
+import { descend, membersIn } from '../tree/walk.js';
 import { NODE } from './brands.js';
 import { compare, conditionNode, expressionNode } from './operands.js';
-import { callWithRefs, checkNotEnclosed, isEnclosed, refsOf, unknownProperty } from './refs.js';
+import { ambiguousRows, callWithRefs, refsOf, unknownProperty } from './refs.js';
 
 /** The field or dimension of that name, which may come from outside. */
 export function rowMemberNamed(entity: EntityModel, name: string): RowMember {
@@ -40,17 +43,14 @@ export function checkNotAggregated(subject: Node, place: string, fix: string): N
 /** The condition of a `where`, in any of its forms. An empty object has none. */
 export function toFilter(path: Path, filter: unknown, place = 'where'): Node | undefined {
   const isCallback = typeof filter === 'function';
-  if (!isCallback && isEnclosed(path)) {
+  // The enclosing callback's rows may also come in as values, as in where({ mentorId: outer.id }).
+  if (!isCallback && path.root.isLent) {
     const given = (isPlainObject(filter) ? Object.values(filter) : [filter]).flatMap(
       (value) => expressionNode(value) ?? [],
     );
-    if (given.flatMap(membersIn).some((member) => member.path.root === path.root)) checkNotEnclosed(path);
+    if (given.flatMap(membersIn).some((member) => member.path.root === path.root)) throw ambiguousRows(path);
   }
   if (!isCallback && !expressionNode(filter)) return equalities(path, filter);
   const condition = conditionNode(isCallback ? callWithRefs(path, filter, place) : filter, place);
   return checkNotAggregated(condition, place, 'Filter on it with having.');
-}
-
-export function both(first: Node | undefined, second: Node | undefined): Node | undefined {
-  return first && second ? junction('and', [first, second]) : (first ?? second);
 }

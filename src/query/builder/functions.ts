@@ -1,50 +1,50 @@
+import { invalidQuery } from '../../ground/errors.js';
 import { encodeValue, type ColumnType } from '../../schema/codecs/codec.js';
-import { findColumnType, WIDE_INTEGER, type TypeName, type ValueOf } from '../../schema/codecs/column-types.js';
+import { findColumnType, type TypeName, type ValueOf } from '../../schema/codecs/column-types.js';
 import type { DirectRelation } from '../../schema/model/model.js';
 import type { PlainText } from '../../schema/tags.js';
-import { invalidQuery } from '../../ground/errors.js';
 import { isSql, type Sql } from '../../sql/fragment.js';
+import { rowCount } from '../tree/computations.js';
+import { BOOLEAN, call, junction, negate, node, valueNode } from '../tree/nodes.js';
+import { Path } from '../tree/path.js';
+import { changed, emptyState } from '../tree/state.js';
+import type { Node } from '../tree/tree.js';
 import { pathOf } from './brands.js';
 import type { Condition, Expression, Predicate, RowRef, Typed } from './expression-types.js';
 import { combine, NodeHandle } from './expression.js';
 import { toFilter } from './filter.js';
-import { BOOLEAN, junction, negate, node, type Node } from '../tree/nodes.js';
 import { conditionNode, expressionNode, fragmentNode, subqueryNode } from './operands.js';
-import type { Path } from '../tree/path.js';
 import type { Where } from './query-types.js';
 import { requireState } from './query.js';
-import { callWithRefs, freeRoot } from './refs.js';
-import { changed, emptyState } from '../tree/state.js';
+import { callWithRefs } from './refs.js';
 
 type AsString<Value> = [Value, PlainText] extends [PlainText, Value] ? string : Value;
 
-const handle = <T>(inner: Node): T => new NodeHandle(inner) as T;
-
-const COUNT = node({ kind: 'aggregate', operator: 'count' }, WIDE_INTEGER);
+const COUNT = rowCount();
 
 /** The number of rows of the `from` entity, whatever is joined to them. */
 export function count(): Expression<number> {
-  return handle(COUNT);
+  return new NodeHandle(COUNT);
 }
 
 /** True where all the conditions are, and so always when there are none. */
 export function and(...conditions: Predicate[]): Condition {
-  return combine('and', conditions) as unknown as Condition;
+  return combine('and', conditions);
 }
 
 /** True where any of the conditions is, and so never when there are none. */
 export function or(...conditions: Predicate[]): Condition {
-  return combine('or', conditions) as unknown as Condition;
+  return combine('or', conditions);
 }
 
 /** True where the condition is false. As in SQL, a condition that is NULL stays NULL. */
 export function not(condition: Predicate): Condition {
-  return handle(negate(conditionNode(condition, 'not')));
+  return new NodeHandle(negate(conditionNode(condition, 'not')));
 }
 
 /** True where a subquery has a row. The subquery may use the refs of the callback that it is written in. */
 export function exists(query: Typed<unknown>): Condition {
-  return handle(subqueryNode('exists', requireState(query)));
+  return new NodeHandle(subqueryNode('exists', requireState(query)));
 }
 
 /**
@@ -58,30 +58,34 @@ export function typed<const Type extends TypeName | ColumnType>(
   const resolved = typeof type === 'string' ? findColumnType(type) : (type as ColumnType | undefined);
   if (!resolved?.decode)
     throw invalidQuery("typed takes a column type, and a fragment or a value: typed('text', sql`…`).");
-  if (isSql(subject)) return handle(fragmentNode(subject, resolved));
+  // Which operators suit the type is known only once a caller has named it.
+  return new NodeHandle(typedNode(resolved, subject)) as unknown as Expression<AsString<ValueOf<Type>> | null>;
+}
+
+function typedNode(type: ColumnType, subject: unknown): Node {
+  if (isSql(subject)) return fragmentNode(subject, type);
   if (expressionNode(subject)) throw invalidQuery('typed takes a fragment or a value. Put an expression in sql`…`.');
-  const text = encodeValue(resolved, subject, `typed('${resolved.name}')`);
-  // Only a fragment's type is part of a query's shape.
-  const value = node({ kind: 'value', text, cast: resolved.cast }, resolved);
-  return handle(node({ kind: 'fragment', strings: ['', ''] }, resolved, [value]));
+  const value = valueNode(encodeValue(type, subject, `typed('${type.name}')`), type, type.cast);
+  // The type decides how the result is read. A fragment's type is part of a query's shape, and a value's is not.
+  return node({ kind: 'fragment', strings: ['', ''], operands: [value] }, type);
 }
 
 /** One EXISTS for each step, so that no step is joined to the query around it, whose rows it would repeat. */
 function existsAlong(from: Path, [relation, ...rest]: readonly DirectRelation[], test: (last: Path) => Node): Node {
   if (!relation) return test(from);
-  const root = freeRoot(relation.target);
+  const root = Path.freeRootOf(relation.target);
   const link = node({ kind: 'link', relation, from, to: root }, BOOLEAN);
   const inner =
     rest.length === 0 ? test(root) : (callWithRefs(root, () => existsAlong(root, rest, test), 'some') as Node);
   const where = junction('and', [link, inner]);
-  return subqueryNode('exists', changed(emptyState(root), { where }, where.depth));
+  return subqueryNode('exists', changed(emptyState(root), { where }));
 }
 
 function anyRelated(name: string, relation: unknown, filter: unknown, adapt = (condition: Node) => condition): Node {
   const steps = pathOf(relation)?.chain.map((step) => step.via!) ?? [];
   if (steps.length === 0)
     throw invalidQuery(`${name} takes a relation, as in ${name}(p.stickers, (s) => s.price.gt(1)).`);
-  // From the first has-many on, or else just the last step.
+  // The subquery starts at the first has-many; with none, -1 leaves only the last step. Earlier steps are joins.
   const own = steps.slice(steps.findIndex((step) => step.relation.kind === 'hasMany'));
   const test = (last: Path): Node => adapt(toFilter(last, filter, name) ?? junction('and', []));
   return existsAlong(
@@ -93,16 +97,16 @@ function anyRelated(name: string, relation: unknown, filter: unknown, adapt = (c
 
 /** True where at least one related row meets the condition. */
 export function some<E>(relation: RowRef<E, unknown>, filter: Where<NoInfer<E>> = {}): Condition {
-  return handle(anyRelated('some', relation, filter));
+  return new NodeHandle(anyRelated('some', relation, filter));
 }
 
 /** True where no related row meets the condition. */
 export function none<E>(relation: RowRef<E, unknown>, filter: Where<NoInfer<E>> = {}): Condition {
-  return handle(negate(anyRelated('none', relation, filter)));
+  return new NodeHandle(negate(anyRelated('none', relation, filter)));
 }
 
 /** True where all related rows meet the condition, and so where there are none. A NULL does not meet it. */
 export function every<E>(relation: RowRef<E, unknown>, filter: Where<NoInfer<E>>): Condition {
-  const fails = (condition: Node): Node => negate(node({ kind: 'isTrue' }, BOOLEAN, [condition]));
-  return handle(negate(anyRelated('every', relation, filter, fails)));
+  const fails = (condition: Node): Node => negate(call('isTrue', [condition]));
+  return new NodeHandle(negate(anyRelated('every', relation, filter, fails)));
 }

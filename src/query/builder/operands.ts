@@ -1,12 +1,14 @@
+import { CubeormError, invalidQuery, kindOf } from '../../ground/errors.js';
 import { encodeValue, type ColumnType } from '../../schema/codecs/codec.js';
 import { ANY_NUMBER, columnType } from '../../schema/codecs/column-types.js';
-import { CubeormError, invalidQuery, kindOf } from '../../ground/errors.js';
 import { isSql, type Sql } from '../../sql/fragment.js';
 import { formatParameter } from '../../sql/parameter.js';
 import { arrayLiteral } from '../../sql/quote.js';
+import { describe } from '../tree/describe.js';
+import type { Comparison } from '../tree/functions.js';
+import { BOOLEAN, call, isNull, junction, negate, node, valueNode } from '../tree/nodes.js';
+import type { Node, QueryState } from '../tree/tree.js';
 import { nodeOf, pathOf, stateOf } from './brands.js';
-import { BOOLEAN, describe, isNull, junction, negate, node, type Comparison, type Node } from '../tree/nodes.js';
-import type { QueryState } from '../tree/state.js';
 
 function typeOfValue(value: unknown): ColumnType | undefined {
   if (typeof value === 'string') return columnType('text');
@@ -18,25 +20,26 @@ function typeOfValue(value: unknown): ColumnType | undefined {
 function untypedValue(value: unknown, position: number): Node {
   const path = pathOf(value);
   if (path) throw invalidQuery(`${path.label} is a whole row. Use one of its fields.`);
-  return node({ kind: 'value', text: formatParameter(value, position) }, typeOfValue(value));
+  return valueNode(formatParameter(value, position), typeOfValue(value));
 }
 
 export function fragmentNode(fragment: Sql, type?: ColumnType): Node {
   const operands = fragment.values.map((value, index) => expressionNode(value) ?? untypedValue(value, index + 1));
-  return node({ kind: 'fragment', strings: fragment.strings }, type, operands);
+  return node({ kind: 'fragment', strings: fragment.strings, operands }, type);
 }
 
-export function subqueryNode(kind: 'subquery' | 'exists', query: QueryState): Node {
+export function subqueryNode(gives: 'values' | 'exists', query: QueryState): Node {
   if (query.preloads.length > 0) throw invalidQuery('A subquery cannot preload. Preload on the outer query.');
   const columns = query.selection?.columns;
-  return node({ kind, query }, kind === 'exists' ? BOOLEAN : columns?.length === 1 ? columns[0]!.type : undefined);
+  const type = gives === 'exists' ? BOOLEAN : columns?.length === 1 ? columns[0]!.type : undefined;
+  return node({ kind: 'subquery', gives, query }, type);
 }
 
 /** The node of an expression, a fragment or a subquery. Anything else is a plain value, and has none. */
 export function expressionNode(value: unknown): Node | undefined {
   if (typeof value !== 'object' || value === null) return undefined;
   const query = stateOf(value);
-  if (query) return subqueryNode('subquery', query);
+  if (query) return subqueryNode('values', query);
   return nodeOf(value) ?? (isSql(value) ? fragmentNode(value) : undefined);
 }
 
@@ -58,7 +61,10 @@ function encodeFor(subject: Node, value: unknown): string {
   return subject.type.encode(value) ?? encodeValue(subject.type, value, describe(subject));
 }
 
-/** Postgres infers a parameter's type from the other side, which may be narrower than it is declared unless it is a field. */
+/**
+ * Postgres gives a parameter the type of the other side. For a field that is the declared type. For anything else it may
+ * be narrower, as an integer is where a `number` was declared, so the value is cast.
+ */
 function castFor(subject: Node): string | undefined {
   if (subject.kind === 'member' && subject.member.kind === 'field') return undefined;
   if (subject.type?.cast === 'timestamptz') return 'timestamptz';
@@ -68,13 +74,12 @@ function castFor(subject: Node): string | undefined {
 /** The other side of an operator on `subject`. */
 function operandFor(subject: Node, value: unknown): Node {
   return (
-    expressionNode(value) ??
-    node({ kind: 'value', text: encodeFor(subject, value), cast: castFor(subject) }, subject.type ?? typeOfValue(value))
+    expressionNode(value) ?? valueNode(encodeFor(subject, value), subject.type ?? typeOfValue(value), castFor(subject))
   );
 }
 
 export function compare(subject: Node, operator: Comparison, value: unknown): Node {
-  if (value !== null) return node({ kind: 'compare', operator }, BOOLEAN, [subject, operandFor(subject, value)]);
+  if (value !== null) return call(operator, [subject, operandFor(subject, value)]);
   if (operator === '=') return isNull(subject);
   if (operator === '<>') return negate(isNull(subject));
   throw new CubeormError('invalid_value', `${describe(subject)} ${operator} null is never true. Use isNull().`);
@@ -82,17 +87,15 @@ export function compare(subject: Node, operator: Comparison, value: unknown): No
 
 export function isIn(subject: Node, values: unknown): Node {
   const query = stateOf(values);
-  if (query) return node({ kind: 'in' }, BOOLEAN, [subject, subqueryNode('subquery', query)]);
+  if (query) return call('in', [subject, subqueryNode('values', query)]);
   if (!Array.isArray(values) && !(values instanceof Set)) {
     throw invalidQuery(`in and notIn on ${describe(subject)} take an array, a Set or a query; got ${kindOf(values)}.`);
   }
   const all = [...(values as Iterable<unknown>)];
   const present = all.filter((value) => value !== null);
-  if (subject.type?.element)
-    return junction(
-      'or',
-      all.map((value) => compare(subject, '=', value)),
-    );
+  // Postgres has no array of arrays to search.
+  const isEqual = (value: unknown): Node => compare(subject, '=', value);
+  if (subject.type?.element) return junction('or', all.map(isEqual));
   const items = present.map((value) => encodeFor(subject, value));
   const cast = castFor(subject);
   const list = {
@@ -101,6 +104,6 @@ export function isIn(subject: Node, values: unknown): Node {
     items,
     cast: cast && `${cast}[]`,
   } as const;
-  const condition = node({ kind: 'in' }, BOOLEAN, [subject, node(list, subject.type ?? typeOfValue(present[0]))]);
+  const condition = call('in', [subject, node(list, subject.type ?? typeOfValue(present[0]))]);
   return present.length < all.length ? junction('or', [condition, isNull(subject)]) : condition;
 }

@@ -4,14 +4,17 @@ import { WIDE_INTEGER } from '../../schema/codecs/column-types.js';
 import { modelOf } from '../../schema/model/resolve-entity.js';
 import type { EntityClass } from '../../schema/row.js';
 import { isSql } from '../../sql/fragment.js';
-import { node, type Node } from '../tree/nodes.js';
-import { ascending, changed, emptyState, type Lock, type QueryState } from '../tree/state.js';
+import { both, valueNode } from '../tree/nodes.js';
+import { Path } from '../tree/path.js';
+import { ascending, changed, emptyState } from '../tree/state.js';
+import type { Lock, QueryState } from '../tree/tree.js';
 import { STATE, stateOf, termOf } from './brands.js';
+import type { Refs, Selectable, Selected, yields } from './expression-types.js';
 import { orderTerm } from './expression.js';
-import { both, checkNotAggregated, rowMemberNamed, rowMemberNode, toFilter } from './filter.js';
+import { checkNotAggregated, rowMemberNamed, rowMemberNode, toFilter } from './filter.js';
 import { conditionNode, expressionNode, fragmentNode } from './operands.js';
-import type { LockOptions, Query } from './query-types.js';
-import { callWithRefs, freeRoot, unknownProperty } from './refs.js';
+import type { Loaded, LockOptions, Query } from './query-types.js';
+import { callWithRefs, unknownProperty } from './refs.js';
 import { toSelection } from './selection.js';
 
 const LOCK_STRENGTHS: readonly string[] = ['update', 'no key update', 'share', 'key share'];
@@ -28,92 +31,85 @@ function wholeRowsOnly(): Error {
 
 const asList = (value: unknown): readonly unknown[] => (Array.isArray(value) ? value : [value]);
 
-/** Users see this as a `Query`, whose type follows what is selected and loaded. */
-class Builder {
+/** Its arguments are checked as they come, since a caller in JavaScript may pass anything. */
+class Builder<E, R> implements Query<E, R> {
+  declare readonly [yields]: R;
   declare readonly [STATE]: QueryState;
 
   constructor(state: QueryState) {
     this[STATE] = state;
   }
 
-  private with(change: Partial<QueryState>, added: readonly (Node | undefined)[] = []): Builder {
-    let { depth } = this[STATE];
-    for (const part of added) if (part && part.depth > depth) depth = part.depth;
-    return new Builder(changed(this[STATE], change, depth));
+  private with<Result = R>(change: Partial<QueryState>): Query<E, Result> {
+    return new Builder(changed(this[STATE], change));
   }
 
   private call(callback: unknown, place: string): unknown {
     return callWithRefs(this[STATE].root, callback, place);
   }
 
-  where(filter: unknown): Builder {
-    const where = both(this[STATE].where, toFilter(this[STATE].root, filter));
-    return this.with({ where }, [where]);
+  where(filter: unknown): Query<E, R> {
+    return this.with({ where: both(this[STATE].where, toFilter(this[STATE].root, filter)) });
   }
 
-  select(pick: unknown): Builder {
+  select<const S extends Selectable>(pick: (row: Refs<E>) => S): Query<E, Selected<S>> {
     if (this[STATE].preloads.length > 0 || this[STATE].omitted.length > 0) throw wholeRowsOnly();
-    const selection = toSelection(this.call(pick, 'select'));
-    return this.with({ selection }, selection.columns);
+    return this.with({ selection: toSelection(this.call(pick, 'select')) });
   }
 
-  omit(...fields: string[]): Builder {
+  omit<K extends keyof R>(...fields: K[]): Query<E, Omit<R, K>> {
     const { root, omitted, selection } = this[STATE];
     if (selection) throw wholeRowsOnly();
-    return this.with({ omitted: [...omitted, ...fields.map((name) => rowMemberNamed(root.entity, name))] });
+    return this.with({ omitted: [...omitted, ...fields.map((name) => rowMemberNamed(root.entity, name as string))] });
   }
 
-  groupBy(keys: unknown): Builder {
+  groupBy(keys: unknown): Query<E, R> {
     const added = asList(this.call(keys, 'groupBy')).map((key) => {
       const expression = expressionNode(key);
       if (!expression) throw invalidQuery(`groupBy takes expressions, such as s.packId; got ${kindOf(key)}.`);
       return checkNotAggregated(expression, 'groupBy', 'Select it instead.');
     });
-    return this.with({ groupBy: [...(this[STATE].groupBy ?? []), ...added] }, added);
+    return this.with({ groupBy: [...(this[STATE].groupBy ?? []), ...added] });
   }
 
-  having(condition: unknown): Builder {
-    const having = both(this[STATE].having, conditionNode(this.call(condition, 'having'), 'having'));
-    return this.with({ having }, [having]);
+  having(condition: unknown): Query<E, R> {
+    return this.with({ having: both(this[STATE].having, conditionNode(this.call(condition, 'having'), 'having')) });
   }
 
-  orderBy(order: unknown): Builder {
+  orderBy(order: unknown): Query<E, R> {
     const added = asList(this.call(order, 'orderBy')).map((ordering) => {
       const term = isSql(ordering) ? ascending(fragmentNode(ordering)) : termOf(ordering);
       if (!term) throw invalidQuery('orderBy takes orderings. End each with .asc() or .desc().');
       return term;
     });
-    return this.with(
-      { orderBy: [...this[STATE].orderBy, ...added] },
-      added.map((term) => term.node),
-    );
+    return this.with({ orderBy: [...this[STATE].orderBy, ...added] });
   }
 
-  orderByField(field: string, direction: string = 'asc'): Builder {
+  orderByField(field: string, direction: string = 'asc'): Query<E, R> {
     if (direction !== 'asc' && direction !== 'desc') throw invalidQuery("An ordering's direction is 'asc' or 'desc'.");
     const term = orderTerm(rowMemberNode(this[STATE].root, field), direction === 'desc', undefined);
     return this.with({ orderBy: [...this[STATE].orderBy, term] });
   }
 
-  limit(count: number): Builder {
+  limit(count: number): Query<E, R> {
     return this.with({ limit: checkCount('limit', count) });
   }
 
-  offset(count: number): Builder {
-    return this.with({ offset: node({ kind: 'value', text: String(checkCount('offset', count)) }, WIDE_INTEGER) });
+  offset(count: number): Query<E, R> {
+    return this.with({ offset: valueNode(String(checkCount('offset', count)), WIDE_INTEGER) });
   }
 
-  distinct(): Builder {
+  distinct(): Query<E, R> {
     return this.with({ distinct: true });
   }
 
-  lock(strength: Lock['strength'] = 'update', { skipLocked, noWait }: LockOptions = {}): Builder {
+  lock(strength: Lock['strength'] = 'update', { skipLocked, noWait }: LockOptions = {}): Query<E, R> {
     if (!LOCK_STRENGTHS.includes(strength)) throw invalidQuery(`lock takes one of: ${LOCK_STRENGTHS.join(', ')}.`);
     if (skipLocked && noWait) throw invalidQuery('lock takes skipLocked or noWait, not both.');
     return this.with({ lock: { strength, wait: skipLocked ? 'skip locked' : noWait ? 'nowait' : undefined } });
   }
 
-  preload(relations: unknown): Builder {
+  preload<P>(relations: P): Query<E, Loaded<E, R, P>> {
     return new Builder(withPreloads(this[STATE], relations, 1));
   }
 }
@@ -127,9 +123,9 @@ function withPreloads(state: QueryState, wanted: unknown, nesting: number): Quer
   const added = Object.entries(wanted).map(([name, how]) => {
     const relation = entity.relations.get(name);
     if (!relation) throw unknownProperty(entity, name, 'relation', entity.relations.keys());
-    const all = emptyState(freeRoot(relation.target));
+    const all = emptyState(Path.freeRootOf(relation.target));
     if (typeof how !== 'function') return { relation, query: how === true ? all : withPreloads(all, how, nesting + 1) };
-    const query = stateOf((how as (query: Builder) => unknown)(new Builder(all)));
+    const query = stateOf((how as (query: unknown) => unknown)(new Builder(all)));
     if (query?.root.entity === relation.target) return { relation, query };
     throw invalidQuery(
       `The callback that preloads ${relation.label} must return the query that it was given, refined.`,
@@ -141,7 +137,7 @@ function withPreloads(state: QueryState, wanted: unknown, nesting: number): Quer
 
 /** Starts a query over an entity, a cube or a view. */
 export function from<E extends object>(entity: EntityClass<E>): Query<E> {
-  return new Builder(emptyState(freeRoot(modelOf(entity)))) as unknown as Query<E>;
+  return new Builder(emptyState(Path.freeRootOf(modelOf(entity))));
 }
 
 export function requireState(query: unknown): QueryState {

@@ -42,7 +42,7 @@ function buildRefs(path: Path): object {
   }
   for (const [property, relation] of path.entity.relations) {
     let next: object | undefined;
-    const walk = (): object => refsOf(hopsOf(relation).reduce((at, hop) => at.walk(hop), path));
+    const walk = (): object => refsOf(path.walkAlong(hopsOf(relation)));
     Object.defineProperty(refs, property, { get: () => (next ??= walk()) });
   }
   return refs;
@@ -56,24 +56,8 @@ export function refsOf(path: Path): Record<string, NodeHandle> {
   return refs as Record<string, NodeHandle>;
 }
 
-/** The roots of the queries whose callbacks are running, outermost first. */
-const openRoots: Path[] = [];
-
-/** A root that no enclosing callback can mean, so that a subquery can name its own rows and the outer ones. */
-export function freeRoot(entity: EntityModel): Path {
-  let level = 0;
-  while (openRoots.includes(Path.rootOf(entity, level))) level++;
-  return Path.rootOf(entity, level);
-}
-
-/** Whether a callback over this path's root is running. */
-export function isEnclosed({ root }: Path): boolean {
-  return openRoots.includes(root);
-}
-
-export function checkNotEnclosed({ root }: Path): void {
-  if (!isEnclosed(root)) return;
-  throw invalidQuery(
+export function ambiguousRows({ root }: Path): CubeormError {
+  return invalidQuery(
     `A query over ${root.label} is extended inside a callback over ${root.label}, so their rows cannot be told apart. ` +
       'Start the inner query with from() inside the callback.',
   );
@@ -84,11 +68,11 @@ export function callWithRefs(path: Path, callback: unknown, place: string): unkn
   if (typeof callback !== 'function') {
     throw invalidQuery(`${place} takes a callback, as in (row) => row.id; got ${kindOf(callback)}.`);
   }
-  checkNotEnclosed(path);
-  openRoots.push(path.root);
+  if (path.root.isLent) throw ambiguousRows(path);
+  path.root.isLent = true;
   try {
     return (callback as (refs: object) => unknown)(refsOf(path));
   } finally {
-    openRoots.pop();
+    path.root.isLent = false;
   }
 }

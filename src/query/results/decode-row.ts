@@ -1,11 +1,16 @@
+import { CubeormError, kindOf } from '../../ground/errors.js';
+import { memoized } from '../../ground/memoized.js';
+import type { EntityModel } from '../../schema/model/model.js';
 import { modelOf } from '../../schema/model/resolve-entity.js';
 import type { EntityClass, Row } from '../../schema/row.js';
-import { CubeormError, kindOf } from '../../ground/errors.js';
 import { Path } from '../tree/path.js';
-import { RecentCache } from '../../ground/recent-cache.js';
 import { rowReader, type RowReader } from './row-reader.js';
 
-const readers = new RecentCache<RowReader>();
+const readerOf = memoized((model: EntityModel): RowReader => {
+  const { fields } = model;
+  const columns = fields.map(({ label, type }) => ({ label, decode: type.decode }));
+  return rowReader({ kind: 'instance', path: Path.rootOf(model), members: fields, column: 0 }, columns);
+});
 
 /**
  * Makes an instance from a row that came by another way, such as logical replication: by column name, each value in
@@ -24,11 +29,5 @@ export function decodeRow<E extends object>(
     const message = `${label} needs the column "${column}" as Postgres's text or null; got ${kindOf(text)}.`;
     throw new CubeormError('unreadable_value', message);
   });
-  const read = readers.get(String(model.id), () =>
-    rowReader(
-      { kind: 'instance', path: Path.rootOf(model), members: fields, column: 0 },
-      fields.map(({ label, type }) => ({ label, decode: type.decode })),
-    ),
-  );
-  return read(texts) as Row<E>;
+  return readerOf(model)(texts) as Row<E>;
 }

@@ -1,6 +1,6 @@
 import { CubeormError } from '../../ground/errors.js';
 import { runGenerated } from '../../ground/generated-code.js';
-import type { Layout } from '../tree/state.js';
+import type { Layout } from '../tree/tree.js';
 
 /** Text is still to be decoded. Anything else is a value already: null, or one that came in binary. */
 type Fields = readonly unknown[];

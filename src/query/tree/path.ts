@@ -2,36 +2,42 @@ import type { DirectRelation, EntityModel } from '../../schema/model/model.js';
 
 /** One table of a query: the `from` entity, or the end of a walk from it. Equal paths are the same object. */
 export class Path {
-  /** For cache keys. */
-  readonly key: string;
   readonly root: Path;
+  /** Set on a root while a callback has its rows. A query that starts inside that callback takes another root. */
+  isLent = false;
   private readonly steps = new Map<DirectRelation, Path>();
+  private nextRoot: Path | undefined;
 
   private constructor(
     readonly entity: EntityModel,
-    key: string,
     readonly via?: { readonly parent: Path; readonly relation: DirectRelation },
   ) {
-    this.key = key;
     this.root = via?.parent.root ?? this;
   }
 
-  private static readonly roots = new WeakMap<EntityModel, Path[]>();
+  private static readonly roots = new WeakMap<EntityModel, Path>();
 
-  /** `level` tells a subquery from an enclosing query over the same entity. */
-  static rootOf(entity: EntityModel, level = 0): Path {
-    let roots = Path.roots.get(entity);
-    if (!roots) Path.roots.set(entity, (roots = []));
-    return (roots[level] ??= new Path(entity, `${entity.id}@${level}`));
+  static rootOf(entity: EntityModel): Path {
+    let root = Path.roots.get(entity);
+    if (!root) Path.roots.set(entity, (root = new Path(entity)));
+    return root;
+  }
+
+  /** A root that no enclosing callback can mean, so that a subquery can name its own rows and the outer ones. */
+  static freeRootOf(entity: EntityModel): Path {
+    let root = Path.rootOf(entity);
+    while (root.isLent) root = root.nextRoot ??= new Path(entity);
+    return root;
   }
 
   walk(relation: DirectRelation): Path {
     let next = this.steps.get(relation);
-    if (!next) {
-      next = new Path(relation.target, `${this.key}/${this.steps.size}`, { parent: this, relation });
-      this.steps.set(relation, next);
-    }
+    if (!next) this.steps.set(relation, (next = new Path(relation.target, { parent: this, relation })));
     return next;
+  }
+
+  walkAlong(route: readonly DirectRelation[]): Path {
+    return route.reduce<Path>((at, relation) => at.walk(relation), this);
   }
 
   /** Whether `other` is this path or lies beyond it. */
@@ -48,13 +54,4 @@ export class Path {
   get label(): string {
     return this.via ? `${this.via.parent.label}.${this.via.relation.property}` : this.entity.name;
   }
-}
-
-/** Whether the joins of a query can repeat a row of `path`. */
-export function isRepeated(path: Path, joined: Iterable<Path>): boolean {
-  for (const step of joined) {
-    // Many rows may share the parent that they belong to; a has-many off the way repeats everything else.
-    if (step.via!.relation.kind === (step.leadsTo(path) ? 'belongsTo' : 'hasMany')) return true;
-  }
-  return false;
 }

@@ -1,6 +1,9 @@
 import { DatabaseError } from '../../connection/database-error.js';
 import type { Database } from '../../connection/database.js';
+import type { CallOptions } from '../../connection/options.js';
+import { invalidQuery } from '../../ground/errors.js';
 import type { EntityModel } from '../../schema/model/model.js';
+import { insertRow, updateRow } from '../write/run-write.js';
 import { byField, ChangesetError, REQUIRED, ROOT, type RowChanges } from './changeset.js';
 
 const MESSAGES: Readonly<Record<string, string>> = {
@@ -32,7 +35,7 @@ async function violatedFields(database: Database, entity: EntityModel, error: Da
 }
 
 /** Runs the write of a changeset, and reports what is wrong with it by field. */
-export async function writeChangeset<T>(database: Database, changes: RowChanges, write: () => Promise<T>): Promise<T> {
+async function writeChangeset<T>(database: Database, changes: RowChanges, write: () => Promise<T>): Promise<T> {
   const { entity } = changes;
   if (!changes.valid) throw new ChangesetError(entity.name, changes.errors);
   try {
@@ -47,4 +50,20 @@ export async function writeChangeset<T>(database: Database, changes: RowChanges,
       cause: error,
     });
   }
+}
+
+export function insertChangeset(database: Database, changes: RowChanges, options?: CallOptions): Promise<unknown> {
+  if (changes.row) throw invalidQuery('This changeset changes a stored row. Pass it to update.');
+  return writeChangeset(database, changes, () => insertRow(database, changes.entity, changes.changes, options));
+}
+
+export function updateChangeset(database: Database, changes: RowChanges, options?: CallOptions): Promise<unknown> {
+  const { entity, row } = changes;
+  if (!row) throw invalidQuery('This changeset is for a new row. Pass it to insert, or make it from the stored row.');
+  const key = entity.primaryKey.map(({ property }) => [property, row[property]] as const);
+  const id = key.length > 1 ? Object.fromEntries(key) : key[0]![1];
+  const version = entity.version && { [entity.version.property]: changes.seenVersion ?? row[entity.version.property] };
+  return writeChangeset(database, changes, () =>
+    updateRow(database, entity, id, { ...changes.changes, ...version }, options),
+  );
 }

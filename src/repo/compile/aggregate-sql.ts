@@ -1,20 +1,28 @@
-import type { AggregateName } from '../../query/tree/nodes.js';
-import { isRepeated, type Path } from '../../query/tree/path.js';
 import { unsupportedQuery } from '../../ground/errors.js';
+import { isRepeated, joinsOf } from '../../query/analyze/routes.js';
+import type { AggregateName } from '../../query/tree/functions.js';
+import type { Path } from '../../query/tree/path.js';
+import { entitySource } from '../../query/tree/state.js';
+import type { Node } from '../../query/tree/tree.js';
 import type { Scope } from './scope.js';
-import { fromSql } from './table-rows.js';
+import { joinsSql, tableRows } from './table-rows.js';
 
 type Write = (scope: Scope) => string;
 
-export interface Aggregate {
-  readonly name: AggregateName;
-  /** The table whose rows it counts. */
+/** Something that aggregates the rows of one table. */
+export interface OverRows {
   readonly path: Path;
+  /** The expressions or tables that it needs joined. */
+  readonly reads: readonly (Node | Path)[];
+  readonly label: string;
+}
+
+export interface Aggregate extends OverRows {
+  readonly name: AggregateName;
   /** Absent for a count of rows. */
   readonly argument?: Write | undefined;
   readonly filter?: Write | undefined;
   readonly isBoolean?: boolean;
-  readonly label: string;
 }
 
 export function keyColumns(path: Path, scope: Scope, label: string): string[] {
@@ -32,20 +40,16 @@ export const rowOf = (columns: readonly string[]): string =>
  * Writes an aggregate so that it sees each row of its table once. Where a join repeats those rows, the group collects
  * their keys, and a subquery aggregates the rows with those keys. That works for any SQL, even a measure's own.
  */
-export function overEachRowOnce(path: Path, scope: Scope, label: string, write: Write): string {
+export function overEachRowOnce({ path, reads, label }: OverRows, scope: Scope, write: Write): string {
   if (!isRepeated(path, scope.ownerOf(path).plannedJoins)) return write(scope);
   const collected = keyColumns(path, scope, label).map((column, at) => `unnest(array_agg(${column})) AS k${at}`);
-  return scope.aggregating(path, (inner) => {
-    const [value, keys] = [write(inner), inner.parts.nextAlias()];
-    const same = keyColumns(path, inner, label).map((column, at) => `${column} = ${keys}.k${at}`);
-    // Where the join found no row, the aggregate sees one of NULLs, as it does when nothing is repeated, and as in Cube.
-    const rows = fromSql(
-      inner,
-      undefined,
-      ` RIGHT JOIN (SELECT DISTINCT ${collected.join(', ')}) AS ${keys} ON ${same.join(' AND ')}`,
-    );
-    return `(SELECT ${value} FROM ${rows})`;
-  });
+  const inner = scope.inner(path, joinsOf(path, reads));
+  const [value, keys] = [write(inner), inner.parts.nextAlias()];
+  const same = keyColumns(path, inner, label).map((column, at) => `${column} = ${keys}.k${at}`);
+  const { table, where } = tableRows(entitySource(path.entity), inner.alias, same.join(' AND '));
+  // Where the join found no row, the aggregate sees one of NULLs, as it does when nothing is repeated, and as in Cube.
+  const rows = `${table} RIGHT JOIN (SELECT DISTINCT ${collected.join(', ')}) AS ${keys} ON ${where}`;
+  return `(SELECT ${value} FROM ${rows}${joinsSql(inner)})`;
 }
 
 function countOfRows({ path, label }: Aggregate, scope: Scope): string {
@@ -58,7 +62,7 @@ function countOfRows({ path, label }: Aggregate, scope: Scope): string {
 }
 
 export function aggregateSql(aggregate: Aggregate, scope: Scope): string {
-  const { name, path, argument, filter, isBoolean, label } = aggregate;
+  const { name, argument, filter, isBoolean } = aggregate;
   const write: Write = (inner) => {
     const condition = (): string => (filter ? ` FILTER (WHERE ${filter(inner)})` : '');
     if (!argument) return countOfRows(aggregate, inner) + condition();
@@ -67,5 +71,5 @@ export function aggregateSql(aggregate: Aggregate, scope: Scope): string {
     return `${onBoolean || name}(${argument(inner)})${condition()}`;
   };
   const mindsRepeats = argument !== undefined && (name === 'sum' || name === 'avg' || name === 'count');
-  return mindsRepeats ? overEachRowOnce(path, scope, label, write) : write(scope);
+  return mindsRepeats ? overEachRowOnce(aggregate, scope, write) : write(scope);
 }

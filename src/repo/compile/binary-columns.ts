@@ -1,7 +1,7 @@
 import { rowFormat, type BinaryParser, type RowFormat } from '../../connection/row-format.js';
 import type { Statement } from '../../connection/statement.js';
-import type { Node } from '../../query/tree/nodes.js';
 import { RecentCache } from '../../ground/recent-cache.js';
+import type { Node } from '../../query/tree/tree.js';
 import { unreadable, type TypeFamily } from '../../schema/codecs/codec.js';
 import { INFINITE_TIME } from '../../sql/parameter.js';
 

@@ -1,14 +1,13 @@
 import type { Statement } from '../../connection/statement.js';
-import type { NodeOf } from '../../query/tree/nodes.js';
+import { invalidQuery } from '../../ground/errors.js';
 import { RecentCache } from '../../ground/recent-cache.js';
 import type { Shape } from '../../query/tree/shape.js';
-import { invalidQuery } from '../../ground/errors.js';
 import { statementScope } from './expression-sql.js';
 import type { Readers } from './result-readers.js';
 import type { Scope } from './scope.js';
 
 /** What is made once for a shape: its SQL, and how to read its rows. */
-export interface Plan extends Readers {
+export interface Compiled extends Readers {
   readonly text: string;
   readonly readOnly?: boolean;
   /** For each preload, the columns that hold the parent's side of its key. */
@@ -17,9 +16,9 @@ export interface Plan extends Readers {
   readonly parentColumn?: number;
 }
 
-export type BoundPlan = Plan & Statement;
+export type BoundStatement = Compiled & Statement;
 
-interface CachedPlan extends Plan {
+interface CachedStatement extends Compiled {
   /** For each parameter, where its value stands in the shape. */
   readonly slots: readonly number[];
 }
@@ -34,10 +33,10 @@ export function checkParameterCount(count: number): void {
   );
 }
 
-const plans = new RecentCache<CachedPlan>();
+const plans = new RecentCache<CachedStatement>();
 
 /** The statement for a shape with its values. `compile` runs only for a shape that is not in the cache. */
-export function bindPlan(shape: Shape, compile: (scope: Scope) => Plan): BoundPlan {
+export function cachedStatement(shape: Shape, compile: (scope: Scope) => Compiled): BoundStatement {
   const plan = plans.get(shape.key, () => {
     const scope = statementScope();
     const { parts } = scope;
@@ -46,6 +45,6 @@ export function bindPlan(shape: Shape, compile: (scope: Scope) => Plan): BoundPl
     return { ...compiled, slots: parts.parameters.map((value) => shape.positionOf(value)) };
   });
   const { text, read, readerFor, binaryFor, readOnly, preloadKeys, parentColumn } = plan;
-  const values = plan.slots.map((slot) => (shape.values[slot] as NodeOf<'value'>).text);
+  const values = plan.slots.map((slot) => shape.values[slot]!.text);
   return { text, values, read, readerFor, binaryFor, readOnly, preloadKeys, parentColumn };
 }

@@ -1,15 +1,15 @@
-import type { AggregateName } from '../../query/tree/nodes.js';
+import { unsupportedQuery, type CubeormError } from '../../ground/errors.js';
+import { joinsOf, pathsInSqlOf } from '../../query/analyze/routes.js';
+import { AGGREGATES } from '../../query/tree/functions.js';
 import type { Path } from '../../query/tree/path.js';
+import { entitySource } from '../../query/tree/state.js';
 import { isCalculated, type DimensionModel, type MeasureModel, type Member } from '../../schema/model/model.js';
 import { columnOf } from '../../schema/model/template.js';
-import { unsupportedQuery, type CubeormError } from '../../ground/errors.js';
-import { quoteIdentifier, quoteString } from '../../sql/quote.js';
-import { aggregateSql, keyColumns, overEachRowOnce, rowOf } from './aggregate-sql.js';
-import { enclose } from './operand-sql.js';
-import { isAggregate, type TemplatePlace } from './references.js';
+import { enclose, quoteIdentifier, quoteString } from '../../sql/quote.js';
+import { aggregateSql, keyColumns, overEachRowOnce, rowOf, type OverRows } from './aggregate-sql.js';
 import type { Scope } from './scope.js';
-import { fromSql } from './table-rows.js';
-import { referentsOf, templateSql } from './template-sql.js';
+import { fromWhereSql } from './table-rows.js';
+import { partsOf, templateSql, type TemplatePlace } from './template-sql.js';
 
 function onlyOnCube({ label }: Member, what: string): CubeormError {
   return unsupportedQuery(
@@ -45,69 +45,66 @@ function dimensionSql(dimension: DimensionModel, place: TemplatePlace, scope: Sc
   }
   if (sql === undefined) throw onlyOnCube(dimension, 'a dimension without SQL');
   if (!options.subQuery) return enclosedSql(sql, place, scope);
-  if ((options as Record<string, unknown>).propagateFiltersToSubQuery)
-    throw onlyOnCube(dimension, 'a sub-query that takes filters');
+  if (options.propagateFiltersToSubQuery) throw onlyOnCube(dimension, 'a sub-query that takes filters');
   if (!place.path.entity.table) throw onlyOnCube(dimension, 'a sub-query');
   const outerKey = rowOf(keyColumns(place.path, scope, label));
-  return scope.aggregating(place.path, (inner) => {
-    const [value, key] = [enclosedSql(sql, place, inner), rowOf(keyColumns(place.path, inner, label))];
-    return `(SELECT ${value} FROM ${fromSql(inner)} WHERE ${key} = ${outerKey})`;
-  });
+  const inner = scope.inner(place.path, joinsOf(place.path, pathsInSqlOf(place.path, dimension)));
+  const [value, key] = [enclosedSql(sql, place, inner), rowOf(keyColumns(place.path, inner, label))];
+  return `(SELECT ${value} ${fromWhereSql(entitySource(place.path.entity), inner, `${key} = ${outerKey}`)})`;
 }
 
-const AGGREGATES: readonly string[] = ['count', 'count_distinct', 'sum', 'avg', 'min', 'max'] satisfies AggregateName[];
+function rowsOfMeasure(measure: MeasureModel, path: Path): OverRows {
+  return { path, reads: pathsInSqlOf(path, measure), label: measure.label };
+}
 
 function calculatedSql(measure: MeasureModel, sql: string, place: TemplatePlace, scope: Scope): string {
   const write = (inner: Scope): string => enclose(templateSql(sql, place, inner));
-  const referents = referentsOf(sql, place);
-  if (!referents.some((referent) => isAggregate(referent) && referent.path !== place.path)) {
-    return overEachRowOnce(place.path, scope, measure.label, write);
+  const referents = partsOf(sql, place).filter((part) => typeof part !== 'string');
+  if (!referents.some(({ value, path }) => value?.aggregated && path !== place.path)) {
+    return overEachRowOnce(rowsOfMeasure(measure, place.path), scope, write);
   }
-  if (referents.every(isAggregate)) return write(scope);
+  if (referents.every(({ value }) => value?.aggregated)) return write(scope);
   throw onlyOnCube(measure, "a mix of its own aggregates and another cube's measures");
 }
 
 function measureSql(measure: MeasureModel, place: TemplatePlace, scope: Scope): string {
-  const { measureType, label } = measure;
+  const { measureType } = measure;
   const { sql, filters = [], rollingWindow, multiStage } = measure.options;
   if (rollingWindow) throw onlyOnCube(measure, 'a rolling window');
   if (multiStage) throw onlyOnCube(measure, 'a multi-stage measure');
-  if (isCalculated(measure) && sql !== undefined) {
+  if (isCalculated(measureType) && sql !== undefined) {
     if (filters.length > 0) throw onlyOnCube(measure, 'a calculated measure with filters');
     return calculatedSql(measure, sql, place, scope);
   }
-  if (!AGGREGATES.includes(measureType)) throw onlyOnCube(measure, `a ${measureType} measure`);
+  const name = AGGREGATES.find((known) => known === measureType);
+  if (!name) throw onlyOnCube(measure, `a ${measureType} measure`);
   if (sql === undefined && measureType !== 'count') throw onlyOnCube(measure, 'a measure without SQL');
   const argument = sql === undefined ? undefined : (inner: Scope): string => enclosedSql(sql, place, inner);
   const filter = (inner: Scope): string => filters.map((one) => enclosedSql(one.sql, place, inner)).join(' AND ');
-  const name = measureType as AggregateName;
-  return aggregateSql(
-    { name, path: place.path, argument, filter: filters.length > 0 ? filter : undefined, label },
-    scope,
-  );
+  const rows = rowsOfMeasure(measure, place.path);
+  return aggregateSql({ ...rows, name, argument, filter: filters.length > 0 ? filter : undefined }, scope);
 }
 
-/** The members that are being expanded, to catch one that refers to itself. */
-const expanding: Member[] = [];
 const MAX_EXPANSION = 50;
 
 /** A field's column, or the SQL that a declared member expands to. Either is safe beside any operator. */
 export function memberSql(path: Path, member: Member, scope: Scope): string {
   if (member.kind === 'field') return `${scope.aliasOf(path)}.${quoteIdentifier(member.column)}`;
-  if (expanding.includes(member) || expanding.length >= MAX_EXPANSION) {
-    const chain = [...expanding, member].map(({ label }) => label).join(' → ');
+  const { openMembers } = scope.parts;
+  if (openMembers.includes(member) || openMembers.length >= MAX_EXPANSION) {
+    const chain = [...openMembers, member].map(({ label }) => label).join(' → ');
     throw unsupportedQuery(`Members refer to each other in a circle, or over ${MAX_EXPANSION} deep: ${chain}.`);
   }
   // Its table is joined even if its SQL never names it.
   scope.aliasOf(path);
-  const place = { path, label: member.label };
-  expanding.push(member);
+  const place = { path, owner: member };
+  openMembers.push(member);
   try {
     if (member.kind === 'dimension') return dimensionSql(member, place, scope);
     if (member.kind === 'measure') return measureSql(member, place, scope);
     if (member.options.sql === undefined) throw onlyOnCube(member, 'a segment without SQL');
     return enclosedSql(member.options.sql, place, scope);
   } finally {
-    expanding.pop();
+    openMembers.pop();
   }
 }

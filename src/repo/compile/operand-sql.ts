@@ -1,17 +1,17 @@
-import type { Node } from '../../query/tree/nodes.js';
+import { FUNCTIONS } from '../../query/tree/functions.js';
+import type { Node } from '../../query/tree/tree.js';
+import { enclose } from '../../sql/quote.js';
 import type { Scope } from './scope.js';
 
-/** Parentheses that a trailing `--` comment cannot swallow. */
-export function enclose(text: string): string {
-  return text.includes('--') ? `(${text}\n)` : `(${text})`;
+function needsParentheses(subject: Node): boolean {
+  if (subject.kind === 'call') return FUNCTIONS[subject.name] !== 'function';
+  return !['member', 'value', 'aggregate', 'subquery'].includes(subject.kind);
 }
-
-const SELF_CONTAINED = new Set<Node['kind']>(['member', 'value', 'aggregate', 'trunc', 'subquery', 'exists']);
 
 /** An expression that keeps its meaning beside any operator. */
 export function operandSql(subject: Node, scope: Scope): string {
   const text = scope.write(subject);
-  return SELF_CONTAINED.has(subject.kind) ? text : enclose(text);
+  return needsParentheses(subject) ? enclose(text) : text;
 }
 
 /** An expression as a clause or an item of a list. A comma or a comment in a fragment would reach past it. */

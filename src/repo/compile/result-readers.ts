@@ -1,14 +1,14 @@
 import { readerByTypes } from '../../connection/reader-by-types.js';
 import type { ResultColumn, Statement } from '../../connection/statement.js';
-import { describe } from '../../query/tree/nodes.js';
-import { Path } from '../../query/tree/path.js';
+import { invalidQuery } from '../../ground/errors.js';
+import { showName } from '../../ground/names.js';
 import { RecentCache } from '../../ground/recent-cache.js';
 import { rowReader, type RowReader } from '../../query/results/row-reader.js';
-import type { Selection } from '../../query/tree/state.js';
+import { describe } from '../../query/tree/describe.js';
+import { Path } from '../../query/tree/path.js';
+import type { Selection } from '../../query/tree/tree.js';
 import { columnType, type TypeName } from '../../schema/codecs/column-types.js';
 import type { EntityModel } from '../../schema/model/model.js';
-import { showName } from '../../ground/names.js';
-import { invalidQuery } from '../../ground/errors.js';
 
 export type Readers = Pick<Statement, 'read' | 'readerFor' | 'binaryFor'>;
 

@@ -1,13 +1,16 @@
-import { memberNode, type Node } from '../../query/tree/nodes.js';
-import type { Path } from '../../query/tree/path.js';
-import type { Member } from '../../schema/model/model.js';
 import { invalidQuery } from '../../ground/errors.js';
+import { memberNode } from '../../query/tree/nodes.js';
+import type { Path } from '../../query/tree/path.js';
+import type { Node } from '../../query/tree/tree.js';
+import type { Member } from '../../schema/model/model.js';
 
 /** What all parts of one statement share: its parameters and its table aliases. */
 export class StatementParts {
   readonly parameters: Node[] = [];
   private readonly numbers = new Map<Node, number>();
   private aliases = 0;
+  /** The members whose SQL is being written, outermost first, to catch one that refers to itself. */
+  readonly openMembers: Member[] = [];
 
   /** Expressions hold queries and members, which hold expressions. Handing the writer down keeps the imports one way. */
   constructor(readonly writeExpression: (subject: Node, scope: Scope) => string) {}
@@ -26,12 +29,6 @@ export class StatementParts {
 export class Scope {
   /** The joined paths, each after its parent. */
   readonly joined = new Map<Path, string>();
-  /** The keys that the SELECT is grouped by. */
-  keys: readonly Node[] = [];
-  /** Every path that will be joined, which an aggregate must know before it is written. */
-  plannedJoins: readonly Path[] = [];
-  /** Whether what is being written has a value for each group, rather than for each row. */
-  isWritingGroups = false;
   readonly alias: string;
 
   constructor(
@@ -39,6 +36,8 @@ export class Scope {
     /** Absent around a plain fragment, which has no table of its own. */
     readonly base?: Path,
     readonly outer?: Scope,
+    /** Every path that may be joined, which an aggregate must know before it is written. */
+    readonly plannedJoins: readonly Path[] = [],
     alias?: string,
   ) {
     this.alias = alias ?? (base ? parts.nextAlias() : '');
@@ -71,31 +70,8 @@ export class Scope {
     return owner.joined.get(path)!;
   }
 
-  /** Writes something that has a value for each row, such as a key or the argument of an aggregate. */
-  inRows(write: () => string): string {
-    const before = this.isWritingGroups;
-    this.isWritingGroups = false;
-    const text = write();
-    this.isWritingGroups = before;
-    return text;
-  }
-
   /** A scope for a subquery over `base`. */
-  inner(base: Path): Scope {
-    return new Scope(this.parts, base, this);
-  }
-
-  /** The paths that writing would join to `base`, found by writing into a statement that is thrown away. */
-  joinsOf(base: Path, write: (scope: Scope) => unknown): Path[] {
-    const trial = new Scope(new StatementParts(this.parts.writeExpression), base, this);
-    write(trial);
-    return [...trial.joined.keys()];
-  }
-
-  /** Writes a subquery over `base` that aggregates. */
-  aggregating(base: Path, write: (scope: Scope) => string): string {
-    const scope = this.inner(base);
-    scope.plannedJoins = this.joinsOf(base, write);
-    return write(scope);
+  inner(base: Path, plannedJoins?: readonly Path[]): Scope {
+    return new Scope(this.parts, base, this, plannedJoins);
   }
 }

@@ -1,11 +1,12 @@
-import { checkNoFanOut, groupKeysOf, orderOf } from '../../query/analyze/grouping.js';
-import type { Node } from '../../query/tree/nodes.js';
-import { selectionOf } from '../../query/builder/selection.js';
+import { unsupportedQuery } from '../../ground/errors.js';
+import { analyze, type Analysis, type AnalyzedField } from '../../query/analyze/analyze.js';
+import { checkNoFanOut, isRepeated } from '../../query/analyze/routes.js';
 import { isSameNode } from '../../query/tree/shape.js';
-import type { OrderTerm, QueryState } from '../../query/tree/state.js';
+import type { Only } from '../../query/tree/state.js';
+import type { Node, OrderTerm, QueryState } from '../../query/tree/tree.js';
 import { clauseSql, operandSql } from './operand-sql.js';
 import type { Scope } from './scope.js';
-import { fromSql, sourceSql } from './table-rows.js';
+import { fromWhereSql, tableName } from './table-rows.js';
 
 /** What a preload adds to the query of a relation, to tie its rows to their parents. */
 export interface Attachment {
@@ -24,42 +25,43 @@ function directionSql({ descending, nullsFirst }: OrderTerm): string {
   return (descending ? ' DESC' : '') + (nullsFirst === descending ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST');
 }
 
-function writeSelect(
-  state: QueryState,
-  columns: readonly Node[],
-  keys: Node[] | undefined,
-  scope: Scope,
-  extras: SelectExtras,
-): string {
-  const { where, having, limit, offset, lock } = state;
+function checkFragmentAggregates({ aggregatedInFragments, joins }: Analysis): void {
+  const repeated = aggregatedInFragments.find(({ path }) => isRepeated(path, joins));
+  if (!repeated) return;
+  throw unsupportedQuery(
+    `A join repeats the rows of ${repeated.path.label}, so an aggregate written as an sql fragment would count them twice. ` +
+      'Use the aggregate methods or a @Measure, or add the fragment to groupBy.',
+  );
+}
+
+export function selectSql(state: QueryState, outer: Scope, extras: SelectExtras = {}): string {
+  // A view is refused as a whole, before any of its members is.
+  tableName(state.root.entity);
+  const analysis = analyze(state, extras.columns);
+  checkFragmentAggregates(analysis);
+  const { columns, keys, order, joins } = analysis;
+  const { source, root, where, having, limit, offset, lock, ...others } = analysis.query;
+  // Preloads are statements of their own.
+  others satisfies Only<typeof others, AnalyzedField | 'preloads'>;
+
+  const scope = outer.inner(root, joins);
   const byPosition = (subject: Node): string => {
     const index = keys ? columns.findIndex((column) => isSameNode(column, subject)) : -1;
     return index < 0 ? clauseSql(subject, scope) : String(index + 1);
   };
   const attached = extras.attach?.(scope);
-  scope.keys = keys ?? [];
-  scope.isWritingGroups = keys !== undefined;
   const selected = [...columns.map((column) => clauseSql(column, scope)), ...(attached?.columns ?? [])];
-  const condition = where && scope.inRows(() => (attached ? operandSql : clauseSql)(where, scope));
-  const conditions = [attached?.condition, condition].filter(Boolean);
-  let rest = conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : '';
-  if (keys?.length) rest += ` GROUP BY ${keys.map(byPosition).join(', ')}`;
+  const conditions = [attached?.condition, where && (attached ? operandSql : clauseSql)(where, scope)];
+  let rest = keys?.length ? ` GROUP BY ${keys.map(byPosition).join(', ')}` : '';
   if (having) rest += ` HAVING ${clauseSql(having, scope)}`;
-  const order = orderOf(state, keys).map((term) => byPosition(term.node) + directionSql(term));
-  if (order.length > 0) rest += ` ORDER BY ${order.join(', ')}`;
+  if (order.length > 0)
+    rest += ` ORDER BY ${order.map((term) => byPosition(term.node) + directionSql(term)).join(', ')}`;
   if (limit !== undefined) rest += ` LIMIT ${limit}`;
   if (offset) rest += ` OFFSET ${scope.write(offset)}`;
   if (lock)
     rest += ` FOR ${lock.strength.toUpperCase()} OF ${scope.alias}${lock.wait ? ` ${lock.wait.toUpperCase()}` : ''}`;
-  if (!keys) checkNoFanOut(state.root, scope.joined.keys());
-  return `SELECT ${selected.join(', ')} FROM ${[fromSql(scope), ...(attached?.tables ?? [])].join(', ')}${rest}`;
-}
-
-export function selectSql(state: QueryState, outer: Scope, extras: SelectExtras = {}): string {
-  // A view is refused as a whole, before any of its members is.
-  sourceSql(state.root.entity);
-  const columns = extras.columns ?? selectionOf(state).columns;
-  const keys = groupKeysOf(state, columns);
-  const write = (scope: Scope): string => writeSelect(state, columns, keys, scope, extras);
-  return keys ? outer.aggregating(state.root, write) : write(outer.inner(state.root));
+  // A member's own SQL may aggregate a has-many, which only a grouped query can join.
+  if (!keys) checkNoFanOut(joins);
+  const rows = fromWhereSql(source, scope, conditions.filter(Boolean).join(' AND '), attached?.tables);
+  return `SELECT ${selected.join(', ')} ${rows}${rest}`;
 }

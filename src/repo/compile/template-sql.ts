@@ -1,48 +1,77 @@
-import { isCalculated } from '../../schema/model/model.js';
-import { isCompound, isIdentifier, parseTemplate, type TemplatePart } from '../../schema/model/template.js';
 import { unsupportedQuery } from '../../ground/errors.js';
-import { isAggregate, resolveReference, type Referent, type TemplatePlace } from './references.js';
+import { aggregate, rowCount, trunc } from '../../query/tree/computations.js';
+import { GRAINS, type AggregateName } from '../../query/tree/functions.js';
+import { memberNode } from '../../query/tree/nodes.js';
+import type { Path } from '../../query/tree/path.js';
+import type { Node } from '../../query/tree/tree.js';
+import type { DefaultMeasure } from '../../schema/cube/cube-model.js';
+import { mayBeSplit } from '../../schema/cube/pasting.js';
+import { resolvedSqlOf, type Reference } from '../../schema/cube/references.js';
+import type { DirectRelation, FieldModel, Member } from '../../schema/model/model.js';
+import { isIdentifier } from '../../schema/model/template.js';
 import type { Scope } from './scope.js';
 
-function partsOf(template: string, { label }: TemplatePlace): TemplatePart[] {
-  const parts = parseTemplate(template);
-  if (parts) return parts;
-  throw unsupportedQuery(`The SQL of ${label} has a { that is never closed. A literal brace is \\{.`);
+/** Where a template is written: in a member of `path`, or in its join to `joined`. */
+export interface TemplatePlace {
+  readonly owner: Exclude<Member, FieldModel> | DirectRelation;
+  readonly path: Path;
+  readonly joined?: Path;
 }
 
-export function referentsOf(template: string, place: TemplatePlace): Referent[] {
-  return partsOf(template, place).flatMap((part) =>
-    typeof part === 'string' ? [] : [resolveReference(part.reference, place)],
+/** What a reference stands for in one query: a table, or a value of it. */
+export interface Referent {
+  readonly path: Path;
+  readonly value?: Node;
+}
+
+function targetNode(path: Path, target: Member | DefaultMeasure): Node {
+  if ('kind' in target) return memberNode(path, target);
+  return target.operand
+    ? aggregate(memberNode(path, target.operand), target.measureType as AggregateName)
+    : rowCount(path);
+}
+
+function referentOf({ text, route, target, rest }: Reference, place: TemplatePlace): Referent {
+  const path = route[0] === place.owner ? place.joined!.walkAlong(route.slice(1)) : place.path.walkAlong(route);
+  if (rest.length === 0) return { path, value: target && targetNode(path, target) };
+  const grain = GRAINS.find((known) => known === rest.join());
+  if (target && grain) return { path, value: trunc(targetNode(path, target), grain) };
+  throw unsupportedQuery(
+    `${place.owner.label} refers to {${text}}, which is no member of ${place.path.entity.name} or of a class related ` +
+      'to it. Check the name; if it is something that only Cube knows, run the query on CubeRepo.',
   );
 }
 
-/** Cube may paste a reference with no parentheses. The generator adds them for entities, but not to SQL written for Cube. */
-function checkPasting({ path, value }: Referent, before: unknown, after: unknown, { label }: TemplatePlace): void {
-  if (path.entity.table || value?.kind !== 'member' || value.member.kind === 'field') return;
-  const { member } = value;
-  const isPastedBare = member.kind !== 'measure' || isCalculated(member);
+/** The text and the referents of one piece of the owner's SQL. */
+export function partsOf(template: string, place: TemplatePlace): (string | Referent)[] {
+  const parts = resolvedSqlOf(place.owner, place.path.entity).get(template);
+  if (parts) return parts.map((part) => (typeof part === 'string' ? part : referentOf(part, place)));
+  throw unsupportedQuery(`The SQL of ${place.owner.label} has a { that is never closed. A literal brace is \\{.`);
+}
+
+/** Postgres gets each referent in parentheses, so Cube would answer otherwise where it splits one. */
+function checkPasting({ path, value }: Referent, before: unknown, after: unknown, label: string): void {
+  if (value?.kind !== 'member' || !mayBeSplit(path.entity, value.member, true)) return;
   const isDelimited = (text: unknown, edge: RegExp): boolean =>
     text === undefined || (typeof text === 'string' && edge.test(text));
-  if (!isPastedBare || !isCompound(member.options.sql ?? 'x')) return;
   if (isDelimited(before, /[(,]\s*$/) && isDelimited(after, /^\s*[),]/)) return;
   throw unsupportedQuery(
-    `${label} refers to ${member.label}, whose SQL Cube may paste without parentheses. Put that SQL in parentheses.`,
+    `${label} refers to ${value.member.label}, whose SQL Cube may paste without parentheses. Put that SQL in parentheses.`,
   );
 }
 
 /** Expands the SQL of a member or a join, as Cube would. */
 export function templateSql(template: string, place: TemplatePlace, scope: Scope): string {
   if (isIdentifier(template.trim())) return `${scope.aliasOf(place.path)}.${template.trim()}`;
-  const parts = partsOf(template, place);
-  const texts = parts.map((part, index) => {
+  const { label } = place.owner;
+  const texts = partsOf(template, place).map((part, index, parts) => {
     if (typeof part === 'string') return part;
-    const referent = resolveReference(part.reference, place);
-    const { path, value } = referent;
+    const { path, value } = part;
     const many = path.chain.find((step) => step.via!.relation.kind === 'hasMany' && !step.leadsTo(place.path));
-    if (many && path !== place.joined && !isAggregate(referent)) {
-      throw unsupportedQuery(`${place.label} reads rows of ${many.label}, which has many. Only Cube can compute it.`);
+    if (many && path !== place.joined && !value?.aggregated) {
+      throw unsupportedQuery(`${label} reads rows of ${many.label}, which has many. Only Cube can compute it.`);
     }
-    checkPasting(referent, parts[index - 1], parts[index + 1], place);
+    checkPasting(part, parts[index - 1], parts[index + 1], label);
     return value ? scope.write(value) : scope.aliasOf(path);
   });
   return texts.join('');

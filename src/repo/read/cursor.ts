@@ -1,8 +1,8 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Fields } from '../../connection/statement.js';
-import type { Node } from '../../query/tree/nodes.js';
-import type { OrderTerm } from '../../query/tree/state.js';
 import { CubeormError } from '../../ground/errors.js';
+import type { Node, OrderTerm } from '../../query/tree/tree.js';
+import { childrenOf } from '../../query/tree/walk.js';
 import { isStorableText } from '../../sql/parameter.js';
 
 // A cursor is `1.<values>.<check>`: the format's version, the last row's order values as base64url JSON in Postgres's
@@ -13,13 +13,25 @@ const MAX_LENGTH = 65_536;
 
 /** Names an expression by columns and operators only, which are the same in every process and survive minifying. */
 function signatureOf(subject: Node): unknown {
-  if (subject.kind === 'member') {
-    const { path, member } = subject;
-    const walk = path.chain.map((step) => step.via!.relation.property);
-    return [path.root.entity.table?.name, ...walk, member.kind === 'field' ? member.column : member.name];
+  const inner = childrenOf(subject).map(signatureOf);
+  switch (subject.kind) {
+    case 'member': {
+      const { path, member } = subject;
+      const walk = path.chain.map((step) => step.via!.relation.property);
+      return [path.root.entity.table?.name, ...walk, member.kind === 'field' ? member.column : member.name];
+    }
+    case 'call':
+      return [subject.name === 'trunc' ? subject.unit : subject.name, ...inner];
+    case 'aggregate':
+      return [subject.name, ...inner];
+    case 'fragment':
+      return [subject.strings, ...inner];
+    case 'subquery':
+      return [subject.gives === 'exists' ? 'exists' : 'subquery'];
+    case 'value':
+    case 'link':
+      return [subject.kind];
   }
-  const own = 'operator' in subject ? subject.operator : subject.kind === 'fragment' ? subject.strings : subject.kind;
-  return [own, ...subject.operands.map(signatureOf)];
 }
 
 function checkOf(payload: string, order: readonly OrderTerm[], secret: string): string {

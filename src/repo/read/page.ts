@@ -2,16 +2,16 @@ import type { Database } from '../../connection/database.js';
 import type { Fields } from '../../connection/statement.js';
 import { invalidQuery } from '../../ground/errors.js';
 import { checkOptions, wholeNumber } from '../../ground/option-checks.js';
-import { breakTies, groupKeysOf } from '../../query/analyze/grouping.js';
-import { both } from '../../query/builder/filter.js';
-import { selectionOf } from '../../query/builder/selection.js';
-import { BOOLEAN, isNeverNull, isNull, junction, memberNode, negate, node } from '../../query/tree/nodes.js';
-import type { Comparison, Node } from '../../query/tree/nodes.js';
-import { changed, type OrderTerm, type QueryState } from '../../query/tree/state.js';
+import { isNeverNull } from '../../query/analyze/nullability.js';
+import { inTotalOrder } from '../../query/analyze/ordering.js';
+import type { Comparison } from '../../query/tree/functions.js';
+import { both, call, isNull, junction, negate, valueNode } from '../../query/tree/nodes.js';
+import { changed, isGrouped, isSliced } from '../../query/tree/state.js';
+import type { Node, OrderTerm, QueryState } from '../../query/tree/tree.js';
 import { readCursor, writeCursor } from './cursor.js';
 import { keepingFields, preload, type Loaded } from './preload.js';
 import { checkLock, isForReplica, type ReadOptions } from './prepare-read.js';
-import { selectPlan } from './select-statement.js';
+import { selectStatement } from './select-statement.js';
 
 export interface PageOptions extends ReadOptions {
   size: number;
@@ -27,7 +27,7 @@ export interface Page<R> {
 }
 
 function compareToText(subject: Node, operator: Comparison, text: string): Node {
-  return node({ kind: 'compare', operator }, BOOLEAN, [subject, node({ kind: 'value', text }, subject.type)]);
+  return call(operator, [subject, valueNode(text, subject.type)]);
 }
 
 /** The rows that come after `values` in this order. */
@@ -57,17 +57,14 @@ export async function readPage(
 ): Promise<Page<unknown>> {
   const { size, after } = options;
   checkOptions({ size: size ?? null }, { size: wholeNumber(1) });
-  if (state.limit !== undefined || state.offset)
-    throw invalidQuery('page sets the limit itself. Remove limit and offset.');
-  const { root } = state;
-  const groupKeys = groupKeysOf(state, selectionOf(state).columns);
-  const keys = groupKeys ?? root.entity.primaryKey.map((member) => memberNode(root, member));
-  if (!groupKeys && keys.length === 0) throw invalidQuery(`page needs a primary key on ${root.label} to break ties.`);
-  const order = breakTies(state.orderBy, keys);
+  if (isSliced(state)) throw invalidQuery('page sets the limit itself. Remove limit and offset.');
+  if (!isGrouped(state) && state.root.entity.primaryKey.length === 0)
+    throw invalidQuery(`page needs a primary key on ${state.root.label} to break ties.`);
+  const order = inTotalOrder(state).orderBy;
   const condition = after === undefined || after === null ? undefined : beyond(order, readCursor(after, order, secret));
-  const filter = groupKeys ? { having: both(state.having, condition) } : { where: both(state.where, condition) };
+  const filter = isGrouped(state) ? { having: both(state.having, condition) } : { where: both(state.where, condition) };
   const paged = changed(state, { ...filter, orderBy: order, limit: size + 1 });
-  const plan = selectPlan(
+  const plan = selectStatement(
     paged,
     order.map((term) => term.node),
   );

@@ -1,16 +1,17 @@
-import { breakTies } from '../../query/analyze/grouping.js';
-import { memberNode, node, type Node } from '../../query/tree/nodes.js';
-import { selectionOf } from '../../query/builder/selection.js';
-import { isSameNode, Shape } from '../../query/tree/shape.js';
-import { changed, isGrouped, type QueryState } from '../../query/tree/state.js';
-import { hopsOf, isToMany, type Relation } from '../../schema/model/model.js';
 import { invalidQuery } from '../../ground/errors.js';
+import { inTotalOrder } from '../../query/analyze/ordering.js';
+import { memberNode, valueNode } from '../../query/tree/nodes.js';
+import { selectionOf } from '../../query/tree/selection.js';
+import { isSameNode, Shape } from '../../query/tree/shape.js';
+import { entitySource, isGrouped, isSliced } from '../../query/tree/state.js';
+import type { Node, QueryState } from '../../query/tree/tree.js';
+import { hopsOf, isToMany, type Relation } from '../../schema/model/model.js';
 import { arrayLiteral, quoteIdentifier } from '../../sql/quote.js';
-import { bindPlan, type BoundPlan, type Plan } from '../compile/cached-statement.js';
+import { cachedStatement, type BoundStatement, type Compiled } from '../compile/cached-statement.js';
 import type { Scope } from '../compile/scope.js';
-import { compileSelect } from './select-statement.js';
 import type { Attachment } from '../compile/select-sql.js';
-import { sourceSql } from '../compile/table-rows.js';
+import { tableRows } from '../compile/table-rows.js';
+import { compileSelect } from './select-statement.js';
 
 /** Ties the rows of a relation's target to `parents`, through the junction if there is one. */
 function tieToParents(relation: Relation, scope: Scope): Omit<Attachment, 'columns'> {
@@ -22,25 +23,24 @@ function tieToParents(relation: Relation, scope: Scope): Omit<Attachment, 'colum
   for (const { own, target } of second?.keys ?? []) {
     conditions.push(`${scope.alias}.${quoteIdentifier(target.column)} = junction.${quoteIdentifier(own.column)}`);
   }
-  return { tables: second ? [`${sourceSql(first!.target)} AS junction`] : [], condition: conditions.join(' AND ') };
+  if (!second) return { tables: [], condition: conditions.join(' AND ') };
+  const { table, where } = tableRows(entitySource(first!.target), child, conditions.join(' AND '));
+  return { tables: [table], condition: where! };
 }
-
-const isPerParent = ({ limit, offset }: QueryState): boolean => limit !== undefined || offset !== undefined;
 
 /** Whether a plain list will do, which is quicker than a join. It needs a key whose equal values have equal text. */
 export function isByList(relation: Relation, query: QueryState): boolean {
-  if (relation.kind === 'manyToMany' || relation.keys.length > 1 || isPerParent(query)) return false;
+  if (relation.kind === 'manyToMany' || relation.keys.length > 1 || isSliced(query)) return false;
   const { own, target } = relation.keys[0]!;
   return [own, target].every(
     ({ type }) => type.family === 'integer' || type.family === 'bigint' || type.cast === 'uuid',
   );
 }
 
-function compilePreload(relation: Relation, query: QueryState, keys: readonly Node[], outer: Scope): Plan {
+function compilePreload(relation: Relation, query: QueryState, keys: readonly Node[], outer: Scope): Compiled {
   if (isGrouped(query)) throw invalidQuery(`The preload of ${relation.label} cannot group, aggregate or be distinct.`);
   const { root } = query;
-  const primaryKey = isToMany(relation) ? root.entity.primaryKey.map((member) => memberNode(root, member)) : [];
-  const ordered = changed(query, { orderBy: breakTies(query.orderBy, primaryKey) });
+  const ordered = isToMany(relation) ? inTotalOrder(query) : query;
   const arrays = keys.map((key) => outer.write(key)).join(', ');
   if (isByList(relation, query)) {
     const { target } = hopsOf(relation)[0]!.keys[0]!;
@@ -54,9 +54,10 @@ function compilePreload(relation: Relation, query: QueryState, keys: readonly No
   const parents = `unnest(${arrays}) WITH ORDINALITY AS parents(${keys.map((_, index) => `k${index}`).join(', ')}, ordinal)`;
   const plan = compileSelect(ordered, outer, [], (scope) => {
     const { tables, condition } = tieToParents(relation, scope);
-    return { columns: ['parents.ordinal'], tables: isPerParent(query) ? tables : [...tables, parents], condition };
+    return { columns: ['parents.ordinal'], tables: isSliced(query) ? tables : [...tables, parents], condition };
   });
-  return isPerParent(query)
+  // A limit or an offset counts the children of each parent.
+  return isSliced(query)
     ? { ...plan, text: `SELECT children.* FROM ${parents}, LATERAL (${plan.text}) AS children` }
     : plan;
 }
@@ -66,18 +67,14 @@ function compilePreload(relation: Relation, query: QueryState, keys: readonly No
  * key. By list, each row has its parent's key. Otherwise it ends with the parent's position, counted from 1, so
  * that it is Postgres that decides which keys are equal.
  */
-export function preloadPlan(
-  owner: QueryState,
+export function preloadStatement(
   relation: Relation,
   query: QueryState,
   keyColumns: readonly string[][],
-): BoundPlan {
+): BoundStatement {
   const keys = hopsOf(relation)[0]!.keys.map(({ target }, index) =>
-    node({ kind: 'value', text: arrayLiteral(keyColumns[index]!), cast: `${target.type.cast}[]` }, undefined),
+    valueNode(arrayLiteral(keyColumns[index]!), undefined, `${target.type.cast}[]`),
   );
-  const shape = new Shape()
-    .add(`preload ${owner.root.key} ${JSON.stringify(relation.property)}`)
-    .addNodes(keys)
-    .addQuery(query);
-  return bindPlan(shape, (scope) => compilePreload(relation, query, keys, scope));
+  const shape = new Shape().add('preload', relation, ...keys).addQuery(query);
+  return cachedStatement(shape, (scope) => compilePreload(relation, query, keys, scope));
 }

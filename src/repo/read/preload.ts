@@ -2,10 +2,10 @@ import type { CallOptions } from '../../connection/options.js';
 import type { Session } from '../../connection/session.js';
 import type { Fields, Statement } from '../../connection/statement.js';
 import type { RowReader } from '../../query/results/row-reader.js';
-import type { QueryState } from '../../query/tree/state.js';
+import type { Preloading, QueryState } from '../../query/tree/tree.js';
 import { isToMany } from '../../schema/model/model.js';
-import type { BoundPlan } from '../compile/cached-statement.js';
-import { isByList, preloadPlan } from './preload-statement.js';
+import type { BoundStatement } from '../compile/cached-statement.js';
+import { isByList, preloadStatement } from './preload-statement.js';
 
 /** A result beside the text that it was read from. Keys are taken from the text, as a Date drops microseconds. */
 export interface Loaded {
@@ -58,12 +58,11 @@ function distinctKeys(parents: readonly Loaded[], keyColumns: readonly number[])
 /** The children of each key, by the key's position, with their own preloads set. */
 async function loadChildren(
   session: Session,
-  owner: QueryState,
-  { relation, query }: QueryState['preloads'][number],
+  { relation, query }: Preloading,
   keys: Keys,
   call?: CallOptions,
 ): Promise<unknown[][]> {
-  const plan = preloadPlan(owner, relation, query, keys.columns);
+  const plan = preloadStatement(relation, query, keys.columns);
   const { parentColumn } = plan;
   const [byList, hasPreloads] = [isByList(relation, query), query.preloads.length > 0];
   const groups = keys.columns[0]!.map((): unknown[] => []);
@@ -87,13 +86,13 @@ async function loadChildren(
 export async function preload(
   session: Session,
   state: QueryState,
-  plan: BoundPlan,
+  plan: BoundStatement,
   parents: readonly Loaded[],
   call?: CallOptions,
 ): Promise<void> {
   for (const [index, wanted] of state.preloads.entries()) {
     const keys = distinctKeys(parents, plan.preloadKeys![index]!);
-    const groups = keys.positions.size > 0 ? await loadChildren(session, state, wanted, keys, call) : [];
+    const groups = keys.positions.size > 0 ? await loadChildren(session, wanted, keys, call) : [];
     const [{ property }, toMany] = [wanted.relation, isToMany(wanted.relation)];
     parents.forEach(({ row }, at) => {
       const group = groups[keys.ofParents[at]!] ?? [];

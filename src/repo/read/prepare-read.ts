@@ -1,20 +1,20 @@
 import type { CallOptions } from '../../connection/options.js';
 import type { Session } from '../../connection/session.js';
 import type { Statement } from '../../connection/statement.js';
-import type { NodeOf } from '../../query/tree/nodes.js';
+import { invalidQuery } from '../../ground/errors.js';
 import { fragmentNode } from '../../query/builder/operands.js';
 import { requireState } from '../../query/builder/query.js';
-import { atMost, type QueryState } from '../../query/tree/state.js';
+import { atMost } from '../../query/tree/state.js';
+import type { NodeOf, QueryState } from '../../query/tree/tree.js';
 import type { EntityModel } from '../../schema/model/model.js';
 import { modelOf } from '../../schema/model/resolve-entity.js';
 import type { EntityClass, Row } from '../../schema/row.js';
-import { invalidQuery } from '../../ground/errors.js';
 import { fragmentOf, isSql, type Sql } from '../../sql/fragment.js';
+import { checkParameterCount, type BoundStatement } from '../compile/cached-statement.js';
 import { statementScope } from '../compile/expression-sql.js';
-import { keepingFields, preload, type Loaded } from './preload.js';
-import { checkParameterCount, type BoundPlan } from '../compile/cached-statement.js';
 import { plainSqlReaders } from '../compile/result-readers.js';
-import { selectPlan } from './select-statement.js';
+import { keepingFields, preload, type Loaded } from './preload.js';
+import { selectStatement } from './select-statement.js';
 
 export interface ReadOptions extends CallOptions {
   /** Where there are replicas: by default a builder's query runs on one, and a fragment on the primary. */
@@ -31,7 +31,7 @@ export function rowsOf<E extends object>(entity: EntityClass<E>, fragment: Sql):
 
 /** A query or a fragment, ready to be sent. */
 export interface Reading {
-  readonly plan: BoundPlan;
+  readonly plan: BoundStatement;
   /** Absent for a fragment. */
   readonly state?: QueryState;
 }
@@ -48,7 +48,7 @@ export function toReading(query: unknown, limit?: number): Reading {
   if (isSql(query))
     return { plan: { ...fragmentStatement(query), ...plainSqlReaders((query as { [ENTITY]?: EntityModel })[ENTITY]) } };
   const state = limit === undefined ? requireState(query) : atMost(requireState(query), limit);
-  return { plan: selectPlan(state), state };
+  return { plan: selectStatement(state), state };
 }
 
 export function isForReplica({ state }: Pick<Reading, 'state'>, options: ReadOptions | undefined): boolean {
@@ -62,7 +62,7 @@ export function checkLock({ state }: Pick<Reading, 'state'>, isInTransaction: bo
 }
 
 /** The statement to send for a reading. Pass its rows to `completeRows`. */
-export function statementOf({ plan, state }: Reading): BoundPlan {
+export function statementOf({ plan, state }: Reading): BoundStatement {
   return state?.preloads.length ? keepingFields(plan) : plan;
 }
 

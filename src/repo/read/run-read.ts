@@ -1,8 +1,9 @@
 import type { Database } from '../../connection/database.js';
 import type { CallOptions } from '../../connection/options.js';
-import { changed, type QueryState } from '../../query/tree/state.js';
+import { changed } from '../../query/tree/state.js';
+import type { QueryState } from '../../query/tree/tree.js';
 import { checkLock, completeRows, isForReplica, statementOf, type Reading, type ReadOptions } from './prepare-read.js';
-import { summaryPlan } from './select-statement.js';
+import { summaryStatement } from './select-statement.js';
 
 export function readRows<R>(database: Database, reading: Reading, options?: ReadOptions): Promise<R[]> {
   checkLock(reading, database.current !== undefined);
@@ -20,7 +21,7 @@ export async function readSummary(
   options?: ReadOptions,
 ): Promise<unknown> {
   const rows = changed(state, { preloads: [] });
-  return (await readRows(database, { plan: summaryPlan(rows, summary), state: rows }, options))[0];
+  return (await readRows(database, { plan: summaryStatement(rows, summary), state: rows }, options))[0];
 }
 
 export async function readBatch(

@@ -1,25 +1,19 @@
-import { descend, memberNode, type Node } from '../../query/tree/nodes.js';
-import { selectionOf } from '../../query/builder/selection.js';
-import { isSameNode, Shape } from '../../query/tree/shape.js';
-import { changed, type QueryState } from '../../query/tree/state.js';
-import { hopsOf } from '../../schema/model/model.js';
 import { unsupportedQuery } from '../../ground/errors.js';
+import { memberNode } from '../../query/tree/nodes.js';
+import { selectionOf } from '../../query/tree/selection.js';
+import { isSameNode, Shape } from '../../query/tree/shape.js';
+import { changed, isSliced } from '../../query/tree/state.js';
+import type { Node, QueryState } from '../../query/tree/tree.js';
+import { expressionsOf, hasFragment } from '../../query/tree/walk.js';
+import { hopsOf } from '../../schema/model/model.js';
 import { binaryColumns } from '../compile/binary-columns.js';
-import { bindPlan, type BoundPlan, type Plan } from '../compile/cached-statement.js';
+import { cachedStatement, type BoundStatement, type Compiled } from '../compile/cached-statement.js';
 import { selectionReaders } from '../compile/result-readers.js';
 import type { Scope } from '../compile/scope.js';
 import { selectSql, type SelectExtras } from '../compile/select-sql.js';
 
 /** A fragment may call a function that writes. */
-function hasFragment(state: QueryState): boolean {
-  const { selection, where, groupBy, having, orderBy } = state;
-  const all = [selection?.columns, where, groupBy, having, orderBy.map((term) => term.node)].flat();
-  return all.some(
-    (top) =>
-      top &&
-      [...descend(top)].some((inner) => inner.kind === 'fragment' || ('query' in inner && hasFragment(inner.query))),
-  );
-}
+const isReadOnly = (state: QueryState): boolean => !expressionsOf(state).some(hasFragment);
 
 /** The selected columns come first, then any keys that preloads need, then `trailing`. */
 export function compileSelect(
@@ -27,7 +21,7 @@ export function compileSelect(
   scope: Scope,
   trailing: readonly Node[],
   attach?: SelectExtras['attach'],
-): Plan {
+): Compiled {
   const selection = selectionOf(state);
   const columns = [...selection.columns];
   const preloadKeys = state.preloads.map(({ relation }) => {
@@ -44,25 +38,25 @@ export function compileSelect(
   });
   const text = selectSql(state, scope, { columns: [...columns, ...trailing], attach });
   const binaryFor = binaryColumns(selection.columns, preloadKeys.flat());
-  return { text, readOnly: !hasFragment(state), preloadKeys, binaryFor, ...selectionReaders(selection) };
+  return { text, readOnly: isReadOnly(state), preloadKeys, binaryFor, ...selectionReaders(selection) };
 }
 
 const NONE: readonly Node[] = [];
 
 /** `trailing` columns are selected after the query's own, and are not part of its results. */
-export function selectPlan(state: QueryState, trailing = NONE): BoundPlan {
-  const shape = new Shape().addQuery(state);
-  if (trailing.length > 0) shape.addNodes(trailing);
-  return bindPlan(shape, (scope) => compileSelect(state, scope, trailing));
+export function selectStatement(state: QueryState, trailing = NONE): BoundStatement {
+  const shape = new Shape().addQuery(state).add(...trailing);
+  return cachedStatement(shape, (scope) => compileSelect(state, scope, trailing));
 }
 
 /** A statement that asks one thing about the rows of a query. */
-export function summaryPlan(state: QueryState, summary: 'count' | 'exists'): BoundPlan {
-  const isSliced = state.limit !== undefined || state.offset !== undefined;
-  const rows = isSliced || state.orderBy.some((term) => term.node.aggregated) ? state : changed(state, { orderBy: [] });
-  return bindPlan(new Shape().add(summary).addQuery(rows), (scope) => {
+export function summaryStatement(state: QueryState, summary: 'count' | 'exists'): BoundStatement {
+  // An order matters only where it picks the rows, or makes the query a grouped one.
+  const rows =
+    isSliced(state) || state.orderBy.some((term) => term.node.aggregated) ? state : changed(state, { orderBy: [] });
+  return cachedStatement(new Shape().add(summary).addQuery(rows), (scope) => {
     const inner = selectSql(rows, scope);
-    const readOnly = !hasFragment(rows);
+    const readOnly = isReadOnly(rows);
     if (summary === 'exists') return { text: `SELECT EXISTS (${inner})`, readOnly, read: ([found]) => found === 't' };
     return { text: `SELECT count(*) FROM (${inner}) AS counted`, readOnly, read: ([count]) => Number(count) };
   });

@@ -1,12 +1,13 @@
 import { CubeormError, invalidQuery, kindOf } from '../../ground/errors.js';
 import { isPlainObject } from '../../ground/plain-object.js';
-import { arithmetic } from '../../query/builder/computations.js';
 import { checkNotAggregated, rowMemberNode } from '../../query/builder/filter.js';
 import { compare, expressionNode } from '../../query/builder/operands.js';
 import { callWithRefs, unknownProperty } from '../../query/builder/refs.js';
-import { junction, memberNode, node, type Node } from '../../query/tree/nodes.js';
+import { arithmetic, numberOperand } from '../../query/tree/computations.js';
+import { junction, memberNode, valueNode } from '../../query/tree/nodes.js';
 import type { Path } from '../../query/tree/path.js';
 import type { Shape } from '../../query/tree/shape.js';
+import type { Node } from '../../query/tree/tree.js';
 import { encodeValue } from '../../schema/codecs/codec.js';
 import type { EntityModel, FieldModel } from '../../schema/model/model.js';
 import { modelOf } from '../../schema/model/resolve-entity.js';
@@ -69,7 +70,7 @@ export function toAssignments(root: Path, given: unknown): Assignments {
     if (expression) assignments.set(field, checkNotAggregated(expression, field.label, 'Use a subquery.'));
     else {
       const text = value === null ? null : encodeValue(field.type, value, field.label);
-      assignments.set(field, node({ kind: 'value', text }, field.type));
+      assignments.set(field, valueNode(text, field.type));
     }
   }
   return assignments;
@@ -86,11 +87,12 @@ export function withNextVersion(root: Path, assignments: Assignments): Assignmen
   const { version } = root.entity;
   if (!version) return assignments;
   if (assignments.has(version)) throw versionGiven(version);
-  return new Map(assignments).set(version, arithmetic(memberNode(root, version), '+', 1));
+  const current = memberNode(root, version);
+  return new Map(assignments).set(version, arithmetic(current, '+', numberOperand(current, 1)));
 }
 
 export function addAssignments(shape: Shape, assignments: Assignments): Shape {
-  for (const [{ property }, value] of assignments) shape.add(` =${property.length}:${property}`).addNode(value);
+  for (const [field, value] of assignments) shape.add(field, value);
   return shape;
 }
 

@@ -1,25 +1,20 @@
-import { memberNode, type Node } from '../../query/tree/nodes.js';
-import type { Path } from '../../query/tree/path.js';
-import { callWithRefs, freeRoot } from '../../query/builder/refs.js';
-import { Shape } from '../../query/tree/shape.js';
-import { emptyState } from '../../query/tree/state.js';
-import type { FieldModel } from '../../schema/model/model.js';
 import { invalidQuery } from '../../ground/errors.js';
+import { callWithRefs } from '../../query/builder/refs.js';
+import { memberNode } from '../../query/tree/nodes.js';
+import { Path } from '../../query/tree/path.js';
+import { Shape } from '../../query/tree/shape.js';
+import { emptyState, entitySource } from '../../query/tree/state.js';
+import type { Node } from '../../query/tree/tree.js';
+import type { FieldModel } from '../../schema/model/model.js';
 import { quoteIdentifier } from '../../sql/quote.js';
-import {
-  addAssignments,
-  toAssignments,
-  versionGiven,
-  withNextVersion,
-  writableField,
-  type Assignments,
-} from './assignments.js';
-import { setSql } from './change-statement.js';
-import { bindPlan, type BoundPlan } from '../compile/cached-statement.js';
-import { writePlan } from './returning.js';
-import { Scope } from '../compile/scope.js';
+import { cachedStatement, type BoundStatement } from '../compile/cached-statement.js';
 import { clauseSql } from '../compile/operand-sql.js';
-import { sourceSql } from '../compile/table-rows.js';
+import { Scope } from '../compile/scope.js';
+import { tableRows, whereSql } from '../compile/table-rows.js';
+import { addAssignments, toAssignments, versionGiven, withNextVersion, writableField } from './assignments.js';
+import type { Assignments } from './assignments.js';
+import { setSql } from './change-statement.js';
+import { withReturning } from './returning.js';
 
 /** A conflict's handling, with its names checked. `incoming` stands for the row that could not be inserted. */
 export type OnConflict =
@@ -36,7 +31,7 @@ export function resolveConflict(root: Path, { on, update }: ConflictOptions, giv
   const keys = on ? fieldsOf(on) : entity.fields.filter((field) => field.primaryKey);
   if (keys.length === 0) throw invalidQuery('The `on` of a conflict needs at least one field.');
   if (entity.version && given.includes(entity.version)) throw versionGiven(entity.version);
-  const incoming = callWithRefs(root, () => freeRoot(entity), 'update') as Path;
+  const incoming = callWithRefs(root, () => Path.freeRootOf(entity), 'update') as Path;
   let set: Assignments;
   if (typeof update === 'function') {
     set = toAssignments(root, (stored: never) => callWithRefs(incoming, (row: never) => update(stored, row), 'update'));
@@ -54,11 +49,12 @@ export function resolveConflict(root: Path, { on, update }: ConflictOptions, giv
 export const columnList = (fields: readonly FieldModel[]): string =>
   fields.map((field) => quoteIdentifier(field.column)).join(', ');
 
-function conflictSql(conflict: OnConflict | undefined, scope: Scope): string {
+/** `where` limits the stored rows that may be updated. */
+function conflictSql(conflict: OnConflict | undefined, where: string | undefined, scope: Scope): string {
   if (conflict === undefined) return '';
   if (conflict === 'ignore') return ' ON CONFLICT DO NOTHING';
-  const set = setSql(conflict.set, new Scope(scope.parts, conflict.incoming, scope, 'excluded'));
-  return ` ON CONFLICT (${columnList(conflict.on)}) DO UPDATE SET ${set}`;
+  const set = setSql(conflict.set, new Scope(scope.parts, conflict.incoming, scope, [], 'excluded'));
+  return ` ON CONFLICT (${columnList(conflict.on)}) DO UPDATE SET ${set}${whereSql(where)}`;
 }
 
 export interface Insertion {
@@ -74,12 +70,12 @@ export interface Insertion {
   readonly returning: boolean;
 }
 
-export function insertPlan({ root, assignments, source, conflict, returning }: Insertion): BoundPlan {
-  const shape = addAssignments(new Shape().add(`insert ${root.key} ${returning}`), assignments);
-  if (source) shape.add(source.key).addNodes(source.extra);
-  if (conflict === 'ignore') shape.add(' ignore');
-  else if (conflict) addAssignments(shape.add(` on ${columnList(conflict.on)}`), conflict.set);
-  return bindPlan(shape, (outer) => {
+export function insertStatement({ root, assignments, source, conflict, returning }: Insertion): BoundStatement {
+  const shape = addAssignments(new Shape().add('insert', root, returning), assignments);
+  if (source) shape.add(source.key, ...source.extra);
+  if (conflict === 'ignore') shape.add('ignore');
+  else if (conflict) addAssignments(shape.add('on', ...conflict.on, 'set'), conflict.set);
+  return cachedStatement(shape, (outer) => {
     const scope = outer.inner(root);
     const write = (value: Node): string => clauseSql(value, outer);
     const values = [...assignments.values()].map(write);
@@ -87,7 +83,8 @@ export function insertPlan({ root, assignments, source, conflict, returning }: I
       source?.write(values, source.extra.map(write)) ??
       (values.length > 0 ? `VALUES (${values.join(', ')})` : 'DEFAULT VALUES');
     const columns = values.length > 0 ? ` (${columnList([...assignments.keys()])})` : '';
-    const text = `INSERT INTO ${sourceSql(root.entity)} AS ${scope.alias}${columns} ${rows}${conflictSql(conflict, scope)}`;
-    return writePlan({ text, scope }, returning ? emptyState(root) : undefined);
+    const { table, where } = tableRows(entitySource(root.entity), scope.alias, undefined);
+    const text = `INSERT INTO ${table}${columns} ${rows}${conflictSql(conflict, where, scope)}`;
+    return withReturning({ text, scope }, returning ? emptyState(root) : undefined);
   });
 }

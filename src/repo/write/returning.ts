@@ -1,11 +1,11 @@
-import { checkNoFanOut } from '../../query/analyze/grouping.js';
-import { selectionOf } from '../../query/builder/selection.js';
-import type { QueryState } from '../../query/tree/state.js';
-import type { Plan } from '../compile/cached-statement.js';
+import { checkNoFanOut, joinsOf } from '../../query/analyze/routes.js';
+import { selectionOf } from '../../query/tree/selection.js';
+import type { QueryState } from '../../query/tree/tree.js';
+import type { Compiled } from '../compile/cached-statement.js';
+import { clauseSql } from '../compile/operand-sql.js';
 import { selectionReaders } from '../compile/result-readers.js';
 import type { Scope } from '../compile/scope.js';
-import { clauseSql } from '../compile/operand-sql.js';
-import { fromSql } from '../compile/table-rows.js';
+import { joinsSql } from '../compile/table-rows.js';
 
 export interface Write {
   /** Common table expressions that the statement needs. */
@@ -16,19 +16,22 @@ export interface Write {
 }
 
 /** Completes a write, which gives back what `returning` selects of each row that it touched. */
-export function writePlan(write: Write, returning: QueryState | undefined): Plan {
+export function withReturning(write: Write, returning: QueryState | undefined): Compiled {
   const { scope, text } = write;
   const prefix = write.with ? `WITH ${write.with} ` : '';
   if (!returning) return { text: prefix + text };
   const selection = selectionOf(returning);
   const list = (inner: Scope): string => selection.columns.map((column) => clauseSql(column, inner)).join(', ');
   const readers = selectionReaders(selection);
-  const outer = scope.outer!;
-  const joins = outer.joinsOf(returning.root, list);
-  checkNoFanOut(returning.root, joins);
+  const joins = joinsOf(returning.root, selection.columns);
   if (joins.length === 0) return { text: `${prefix}${text} RETURNING ${list(scope)}`, ...readers };
   // RETURNING cannot join, so the written rows become a table that can be.
-  const inner = outer.inner(returning.root);
+  const inner = scope.outer!.inner(returning.root);
   const expressions = `${write.with ? `${write.with}, ` : ''}written AS (${text} RETURNING ${scope.alias}.*)`;
-  return { text: `WITH ${expressions} SELECT ${list(inner)} FROM ${fromSql(inner, 'written')}`, ...readers };
+  const selected = list(inner);
+  checkNoFanOut(joins);
+  return {
+    text: `WITH ${expressions} SELECT ${selected} FROM written AS ${inner.alias}${joinsSql(inner)}`,
+    ...readers,
+  };
 }

@@ -1,18 +1,16 @@
 import type { Database } from '../../connection/database.js';
 import type { CallOptions } from '../../connection/options.js';
 import type { Result, Statement } from '../../connection/statement.js';
-import { both } from '../../query/builder/filter.js';
-import { BOOLEAN, memberNode, node, type Node } from '../../query/tree/nodes.js';
-import { Path } from '../../query/tree/path.js';
-import { changed, emptyState, type QueryState } from '../../query/tree/state.js';
-import type { EntityModel } from '../../schema/model/model.js';
 import { CubeormError, invalidQuery } from '../../ground/errors.js';
+import { both, call, memberNode, operandsOf } from '../../query/tree/nodes.js';
+import { Path } from '../../query/tree/path.js';
+import { changed, emptyState } from '../../query/tree/state.js';
+import type { Node, QueryState } from '../../query/tree/tree.js';
+import type { EntityModel } from '../../schema/model/model.js';
+import { selectStatement, summaryStatement } from '../read/select-statement.js';
 import { keyCondition, toAssignments, withNextVersion } from './assignments.js';
-import { changePlan } from './change-statement.js';
-import type { RowChanges } from '../changeset/changeset.js';
-import { insertPlan, resolveConflict, type ConflictOptions } from './insert-statement.js';
-import { selectPlan, summaryPlan } from '../read/select-statement.js';
-import { writeChangeset } from '../changeset/write-changeset.js';
+import { changeStatement } from './change-statement.js';
+import { insertStatement, resolveConflict, type ConflictOptions } from './insert-statement.js';
 import type { ChangeAllOptions } from './write-types.js';
 
 export function run(
@@ -40,7 +38,7 @@ export async function insertRow(
   if (typeof values === 'function') throw invalidQuery('insert takes an object of values, not a callback.');
   const assignments = toAssignments(root, values);
   const conflict = onConflict && resolveConflict(root, onConflict, [...assignments.keys()]);
-  const [row] = (await run(database, insertPlan({ root, assignments, conflict, returning: true }), options)).rows;
+  const [row] = (await run(database, insertStatement({ root, assignments, conflict, returning: true }), options)).rows;
   if (row !== undefined) return row;
   throw new CubeormError('no_rows', `A trigger or a rule on the table of ${entity.name} discarded the row.`);
 }
@@ -60,32 +58,17 @@ export async function updateRow(
   let isUnchanged: Node | undefined;
   if (entity.version && seen) {
     assignments.delete(entity.version);
-    isUnchanged = node({ kind: 'compare', operator: '=' }, BOOLEAN, [memberNode(root, entity.version), seen]);
+    isUnchanged = call('=', [memberNode(root, entity.version), seen]);
   }
   const state = changed(stored, { where: both(stored.where, isUnchanged) });
-  const plan = assignments.size > 0 ? changePlan(state, withNextVersion(root, assignments), true) : selectPlan(state);
+  const plan =
+    assignments.size > 0 ? changeStatement(state, withNextVersion(root, assignments), true) : selectStatement(state);
   const [row] = (await run(database, plan, options)).rows;
   if (row !== undefined) return row;
-  if (!seen || !(await run(database, summaryPlan(stored, 'exists'), options)).rows[0]) return null;
+  if (!seen || !(await run(database, summaryStatement(stored, 'exists'), options)).rows[0]) return null;
   throw new CubeormError(
     'stale_row',
     `This ${entity.name} has changed since it was read. Read it again, and redo the change.`,
-  );
-}
-
-export function insertChangeset(database: Database, changes: RowChanges, options?: CallOptions): Promise<unknown> {
-  if (changes.row) throw invalidQuery('This changeset changes a stored row. Pass it to update.');
-  return writeChangeset(database, changes, () => insertRow(database, changes.entity, changes.changes, options));
-}
-
-export function updateChangeset(database: Database, changes: RowChanges, options?: CallOptions): Promise<unknown> {
-  const { entity, row } = changes;
-  if (!row) throw invalidQuery('This changeset is for a new row. Pass it to insert, or make it from the stored row.');
-  const key = entity.primaryKey.map(({ property }) => [property, row[property]] as const);
-  const id = key.length > 1 ? Object.fromEntries(key) : key[0]![1];
-  const version = entity.version && { [entity.version.property]: changes.seenVersion ?? row[entity.version.property] };
-  return writeChangeset(database, changes, () =>
-    updateRow(database, entity, id, { ...changes.changes, ...version }, options),
   );
 }
 
@@ -97,7 +80,7 @@ export async function changeRows(
   options: ChangeAllOptions & { returning?: boolean } = {},
 ): Promise<number | unknown[]> {
   const { where, root } = state;
-  const isUnfiltered = !where || (where.kind === 'junction' && where.operator === 'and' && where.operands.length === 0);
+  const isUnfiltered = !where || operandsOf(where, 'and')?.length === 0;
   if (isUnfiltered && options.everyRow !== true) {
     throw invalidQuery(
       `This would ${changes ? 'update' : 'delete'} every ${root.label}. Add a filter, or pass { everyRow: true }.`,
@@ -109,7 +92,7 @@ export async function changeRows(
   const returning = options.returning === true;
   const result = await run(
     database,
-    changePlan(state, assignments && withNextVersion(root, assignments), returning),
+    changeStatement(state, assignments && withNextVersion(root, assignments), returning),
     options,
   );
   return returning ? result.rows : result.count;

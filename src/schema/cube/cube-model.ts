@@ -1,11 +1,13 @@
+import { memoized } from '../../ground/memoized.js';
+import { snakeCase } from '../../ground/names.js';
 import { isNumeric, isTemporal, type ColumnType } from '../codecs/codec.js';
 import { findColumnType } from '../codecs/column-types.js';
-import { cubeNameOf, defaultCubeName, memberNameOf, shortened } from './cube-names.js';
 import type { DimensionType, MeasureType } from '../decorators/cube-options.js';
 import { EntityError } from '../model/model.js';
 import type { DirectRelation, EntityModel, FieldModel, Member, RowMember } from '../model/model.js';
-import { snakeCase } from '../../ground/names.js';
 import { isIdentifier } from '../model/template.js';
+import { cubeNameOf, defaultMeasureName, memberNameOf } from './cube-names.js';
+import { cubeJoinsOf, type CubeJoin } from './joins.js';
 import { looksSecret } from './secrets.js';
 
 export interface CubeMember {
@@ -19,15 +21,6 @@ export interface DefaultMeasure {
   readonly measureType: MeasureType;
   /** Absent for `count`. */
   readonly operand?: FieldModel;
-}
-
-export interface CubeJoin {
-  /**
-   * The cube that is joined. Cube allows one join to each cube and none to itself, so any further relation joins a
-   * role: a cube that extends the target under a name of its own.
-   */
-  readonly name: string;
-  readonly isRole: boolean;
 }
 
 /** A class as Cube sees it. The generators write this, and `CubeRepo` queries it. */
@@ -124,17 +117,11 @@ function membersOf(entity: EntityModel): Map<Member, CubeMember> {
   return members;
 }
 
-/** With `__` and a cube's shortest alias, this fills the 63 bytes that Postgres keeps. */
-const MAX_MEASURE_NAME = 53;
-
 /** The measures that a field gets when it is not a key. `name` is that of its dimension. */
 export function measuresOfQuantity(name: string, type: ColumnType): DefaultMeasure[] {
   const types: MeasureType[] = isNumeric(type) ? ['sum', 'avg', 'min', 'max'] : [];
   if (type.family === 'integer' || type.family === 'bigint') types.push('count_distinct');
-  return types.map((measureType) => ({
-    name: `${shortened(name, MAX_MEASURE_NAME - measureType.length - 1)}_${measureType}`,
-    measureType,
-  }));
+  return types.map((measureType) => ({ name: defaultMeasureName(name, measureType), measureType }));
 }
 
 function defaultMeasuresOf(entity: EntityModel, members: ReadonlyMap<Member, CubeMember>): DefaultMeasure[] {
@@ -150,50 +137,20 @@ function defaultMeasuresOf(entity: EntityModel, members: ReadonlyMap<Member, Cub
   return measures.filter(({ name }) => !byName.has(clashKey(name)));
 }
 
-/** The relations that are joins. A many-to-many brings the join to its junction, where no has-many does. */
-function joinedRelations(entity: EntityModel): DirectRelation[] {
-  const direct = [...entity.relations.values()].map((one) => (one.kind === 'manyToMany' ? one.hops[0] : one));
-  return [...new Set(direct)].filter((relation) => relation.target.cube && relation.options.cube !== false);
-}
-
-function joinsOf(entity: EntityModel, name: string): Map<DirectRelation, CubeJoin> {
-  const relations = joinedRelations(entity);
-  const inherited = entity.cube?.parent ? [...cubeModelOf(entity.cube.parent).joins] : [];
-  // A written condition names its target, so that join cannot move to a role.
-  const isWritten = (relation: DirectRelation): boolean => relation.options.sql !== undefined;
-  const joined = new Set([entity, ...relations.filter(isWritten).map((relation) => relation.target)]);
-  const joins = new Map<DirectRelation, CubeJoin>();
-  for (const relation of relations) {
-    const { property, declaredBy, target } = relation;
-    const parentsJoin = inherited.find(([one]) => one.property === property && one.declaredBy === declaredBy)?.[1];
-    const isRole = joined.has(target) && !isWritten(relation);
-    const roleName = defaultCubeName(undefined, `${name}_${property}`);
-    joins.set(relation, parentsJoin?.isRole ? parentsJoin : { name: isRole ? roleName : cubeNameOf(target), isRole });
-    joined.add(target);
-  }
-  return joins;
-}
-
-const cubes = new WeakMap<EntityModel, CubeModel>();
-
-export function cubeModelOf(entity: EntityModel): CubeModel {
-  let cube = cubes.get(entity);
-  if (cube) return cube;
+export const cubeModelOf = memoized((entity: EntityModel): CubeModel => {
   if (!entity.cube) throw new EntityError(entity.class, undefined, 'is not a cube. Add @Cube(), or query it on Repo.');
   const name = cubeNameOf(entity);
   if (!isIdentifier(name)) {
     throw new EntityError(entity.class, undefined, `is named '${name}', but Cube takes only letters, digits and _.`);
   }
   const members = membersOf(entity);
-  cube = {
+  return {
     name,
     entity,
     public: isCubePublic(entity),
     members,
     defaultMeasures: defaultMeasuresOf(entity, members),
-    joins: joinsOf(entity, name),
+    joins: cubeJoinsOf(entity),
     secrets: entity.fields.filter((field) => field.options.cube === undefined && looksSecret(field)),
   };
-  cubes.set(entity, cube);
-  return cube;
-}
+});

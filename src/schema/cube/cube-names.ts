@@ -67,3 +67,11 @@ export function memberNameOf(member: Member): string {
   const { cube } = member.options;
   return (typeof cube === 'object' ? cube.name : undefined) ?? defaultMemberName(member.property, member.column);
 }
+
+/** With `__` and a cube's shortest alias, this fills the 63 bytes that Postgres keeps. */
+const MAX_MEASURE_NAME = 53;
+
+/** Such as `price_sum`. `name` is that of the field's dimension. */
+export function defaultMeasureName(name: string, measureType: string): string {
+  return `${shortened(name, MAX_MEASURE_NAME - measureType.length - 1)}_${measureType}`;
+}

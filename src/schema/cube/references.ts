@@ -1,60 +1,114 @@
-import type { EntityModel, MeasureModel, Member } from '../model/model.js';
-import { parseTemplate } from '../model/template.js';
-import { cubeModelOf } from './cube-model.js';
+// What the `{…}` in the SQL of members and joins stand for. Both repos read them from here.
+import { memoized } from '../../ground/memoized.js';
+import { isSubQuery, type DirectRelation, type EntityModel, type FieldModel, type Member } from '../model/model.js';
+import { templatesIn, type TemplatePart } from '../model/template.js';
+import type { DefaultMeasure } from './cube-model.js';
+import { cubeNameOf, defaultMeasureName, memberNameOf } from './cube-names.js';
+import { followReference } from './follow-reference.js';
+import { cubeJoinsOf } from './joins.js';
 
-/** One `{…}` that a member's SQL leads to, directly or through other members. */
-export interface Reference {
-  /** The cubes that are joined on the way to it, by name. */
-  readonly joins: readonly string[];
-  /** Whether it names the member's own cube by its name. On a role, that is another table. */
+/** A cube that a reference has come to. */
+interface Stop {
+  readonly entity: EntityModel;
+  /** The relations that lead there from the class whose SQL this is. */
+  readonly route: readonly DirectRelation[];
+  /** The name of the cube that each of those joins. */
+  readonly cubes: readonly string[];
+}
+
+export interface Reference extends Stop {
+  /** As written, without the braces. */
+  readonly text: string;
+  /** Absent for a table, as in `{CUBE}`, and for a name that the classes do not know. */
+  readonly target: Member | DefaultMeasure | undefined;
+  /** The words after the target, such as a granularity. With no target, the words that are unknown. */
+  readonly rest: readonly string[];
+  /** Whether it calls its own cube by name. Where that cube is joined as a role, the name means another table. */
   readonly namesOwnCube: boolean;
-  /** Whether it is nothing that the classes know, such as a cube without a relation. */
-  readonly isUnknown: boolean;
-  /** The type of the measure that it is, if it is one. */
-  readonly measureType?: string | undefined;
+  /** Whether it is reached through a sub-query dimension. */
+  readonly isInSubQuery: boolean;
 }
 
-function wordsOfReferences(member: Member): string[][] {
-  if (member.kind === 'field') return [];
-  const { sql, filters, case: cases } = member.options as MeasureModel['options'] & { case?: unknown };
-  const inCases = JSON.stringify(cases ?? '').match(/\{[\w. ]+\}/g) ?? [];
-  const templates = [sql ?? '', ...(filters ?? []).map((filter) => filter.sql), ...inCases];
-  return templates
-    .flatMap((template) => parseTemplate(template) ?? [])
-    .flatMap((part) => (typeof part === 'string' ? [] : [part.reference.split('.')]));
+export type ResolvedPart = string | Reference;
+
+const FIELD_MEASURES = ['sum', 'avg', 'min', 'max', 'count_distinct'] as const;
+
+function targetNamed(entity: EntityModel, name: string): Reference['target'] {
+  const member = [...entity.members.values()].find((one) => memberNameOf(one) === name);
+  if (member || !entity.table) return member;
+  if (name === 'count' || name === 'row_count') return { name, measureType: 'count' };
+  const measureType = FIELD_MEASURES.find((type) => name.endsWith(`_${type}`));
+  if (!measureType) return undefined;
+  const spellings = (field: string): string[] => [`${field}_${measureType}`, defaultMeasureName(field, measureType)];
+  const operand = entity.fields.find((field) => spellings(memberNameOf(field)).includes(name));
+  return operand && { name, measureType, operand };
 }
 
-function follow(entity: EntityModel, member: Member, before: readonly string[], seen: Set<Member>): Reference[] {
-  if (seen.has(member)) return [];
-  seen.add(member);
-  return wordsOfReferences(member).flatMap((words) => {
-    let cube = cubeModelOf(entity);
-    const joins = [...before];
-    const namesOwnCube = joins.length === 0 && words[0] === cube.name;
-    const names = words.filter((word, at) => at > 0 || !['CUBE', 'TABLE', cube.name].includes(word));
-    for (;;) {
-      const [relation] = [...cube.joins].find(([, join]) => join.name === names[0]) ?? [];
-      if (!relation) break;
-      joins.push(names.shift()!);
-      cube = cubeModelOf(relation.target);
-    }
-    const target = [...cube.members].find(([, { name }]) => name === names[0])?.[0];
-    const measure = target?.kind === 'measure' ? target : cube.defaultMeasures.find(({ name }) => name === names[0]);
-    const own = {
-      joins,
-      namesOwnCube,
-      isUnknown: names.length > 0 && !target && !measure,
-      measureType: measure?.measureType,
-    };
-    return [own, ...(target ? follow(cube.entity, target, joins, seen) : [])];
+/** `Repo` needs no cubes, so a class that has none goes by the name that its cube would have. */
+function relationNamed(entity: EntityModel, name: string): DirectRelation | undefined {
+  const [joined] = [...cubeJoinsOf(entity)].find(([, join]) => join.name === name) ?? [];
+  const direct = [...entity.relations.values()].filter((relation) => relation.kind !== 'manyToMany');
+  return joined ?? direct.find(({ target, options }) => options.cube !== false && cubeNameOf(target) === name);
+}
+
+/** In the condition of a join, the name of its target means the row that is being joined. */
+function resolve(text: string, entity: EntityModel, join: DirectRelation | undefined): Reference {
+  const start: Stop = { entity, route: [], cubes: [] };
+  const step = ({ route, cubes }: Stop, relation: DirectRelation | undefined, name: string): Stop | undefined =>
+    relation && { entity: relation.target, route: [...route, relation], cubes: [...cubes, name] };
+  const { cube, rest } = followReference(text, start, {
+    cubeNamed(from, name) {
+      if (join && name === cubeNameOf(join.target)) return step(start, join, name);
+      return name === cubeNameOf(from.entity) ? from : step(from, relationNamed(from.entity, name), name);
+    },
+    hasMember: (stop, name) => targetNamed(stop.entity, name) !== undefined,
   });
+  const target = rest[0] === undefined ? undefined : targetNamed(cube.entity, rest[0]);
+  const namesOwnCube = text.split('.')[0] === cubeNameOf(entity);
+  return { ...cube, text, target, rest: rest.slice(target ? 1 : 0), namesOwnCube, isInSubQuery: false };
 }
 
-export function referencesOf(entity: EntityModel, member: Member): Reference[] {
-  return follow(entity, member, [], new Set());
+/** Each piece of the SQL of a member or a join of `entity`, by its text. */
+export const resolvedSqlOf = memoized((owner: Exclude<Member, FieldModel> | DirectRelation, entity: EntityModel) => {
+  const [templates, join] = 'target' in owner ? [templatesIn(owner.options), owner] : [owner.templates, undefined];
+  const resolvePart = (part: TemplatePart): ResolvedPart =>
+    typeof part === 'string' ? part : resolve(part.reference, entity, join);
+  return new Map([...templates].map(([text, parts]) => [text, parts?.map(resolvePart)]));
+});
+
+export const memberIn = ({ target }: Reference): Member | undefined =>
+  target && 'kind' in target ? target : undefined;
+
+export const measureTypeIn = ({ target }: Reference): string | undefined =>
+  target && 'measureType' in target ? target.measureType : undefined;
+
+/** The references of the member that `outer` names, as seen from where `outer` stands. */
+function reachThrough(outer: Reference): Reference[] {
+  const member = memberIn(outer);
+  return (member ? reachOf(outer.entity, member) : []).map((inner) => ({
+    ...inner,
+    route: [...outer.route, ...inner.route],
+    cubes: [...outer.cubes, ...inner.cubes],
+    namesOwnCube: inner.namesOwnCube && outer.route.length === 0,
+    isInSubQuery: inner.isInSubQuery || isSubQuery(member!),
+  }));
 }
 
-/** Whether a member's SQL names another cube, and so brings in a join that the query does not show. */
+const reaches = new WeakMap<Member, readonly Reference[]>();
+
+/** Every reference that a member's SQL leads to, directly or through other members. */
+export function reachOf(entity: EntityModel, member: Member): readonly Reference[] {
+  if (member.kind === 'field') return [];
+  if (reaches.has(member)) return reaches.get(member)!;
+  // Members that refer to each other in a circle stop here. Neither Postgres nor Cube can compute them.
+  reaches.set(member, []);
+  const own = [...resolvedSqlOf(member, entity).values()].flat().filter((part) => typeof part === 'object');
+  const all = own.flatMap((reference) => [reference, ...reachThrough(reference)]);
+  const distinct = new Map(all.map((one) => [JSON.stringify([one.cubes, one.text, one.isInSubQuery]), one]));
+  return reaches.set(member, [...distinct.values()]).get(member)!;
+}
+
+/** Whether a member's SQL may name another cube, and so bring in a join that the query does not show. */
 export function reachesOut(entity: EntityModel, member: Member): boolean {
-  return referencesOf(entity, member).some(({ joins, isUnknown }) => joins.length > 0 || isUnknown);
+  return reachOf(entity, member).some(({ route, target, rest }) => route.length > 0 || (!target && rest.length > 0));
 }

@@ -1,8 +1,9 @@
 import { CubeormError } from '../../ground/errors.js';
 import type { ColumnType } from '../codecs/codec.js';
-import type * as Options from '../decorators/cube-options.js';
 import type { CubeDeclaration, FieldOptions, RelationOptions } from '../decorators/declarations.js';
 import type { EntityClass } from '../row.js';
+import type { Templates } from './template.js';
+import type * as Options from '../decorators/cube-options.js';
 
 interface Property {
   readonly property: string;
@@ -26,6 +27,7 @@ interface CubeMember extends Property {
   readonly name: string;
   /** How its values are read. */
   readonly type: ColumnType;
+  readonly templates: Templates;
 }
 
 export interface DimensionModel extends CubeMember {
@@ -90,9 +92,13 @@ export interface EntityModel {
   readonly relations: ReadonlyMap<string, Relation>;
 }
 
-/** Whether a measure's SQL is all of it, rather than the argument of an aggregate. */
-export function isCalculated({ measureType }: MeasureModel): boolean {
+/** Whether the SQL of a measure of this type is all of it, rather than the argument of an aggregate. */
+export function isCalculated(measureType: string): boolean {
   return ['number', 'string', 'time', 'boolean'].includes(measureType);
+}
+
+export function isSubQuery(member: Member): boolean {
+  return member.kind === 'dimension' && Boolean(member.options.subQuery);
 }
 
 export function hopsOf(relation: Relation): readonly DirectRelation[] {

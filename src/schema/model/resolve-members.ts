@@ -1,12 +1,13 @@
+import { didYouMean, snakeCase } from '../../ground/names.js';
 import { isNumeric, named, type ColumnType } from '../codecs/codec.js';
-import { ANY_NUMBER, columnType, findColumnType, TYPE_NAMES, WIDE_INTEGER, type TypeName } from '../codecs/column-types.js';
+import { ANY_NUMBER, columnType, findColumnType, TYPE_NAMES, WIDE_INTEGER } from '../codecs/column-types.js';
+import type { TypeName } from '../codecs/column-types.js';
+import { numberKeyCodec } from '../codecs/number-codecs.js';
 import type { DimensionType, MeasureType } from '../decorators/cube-options.js';
 import { designTypeOf, type MemberDeclaration } from '../decorators/declarations.js';
-import { EntityError, type FieldModel, type MeasureModel, type Member, type RowMember } from './model.js';
-import { didYouMean, snakeCase } from '../../ground/names.js';
-import { numberKeyCodec } from '../codecs/number-codecs.js';
 import type { EntityClass } from '../row.js';
-import { columnOf, memberOf, parseTemplate } from './template.js';
+import { EntityError, type FieldModel, type MeasureModel, type Member, type RowMember } from './model.js';
+import { columnOf, memberOf, templatesIn, type Templates } from './template.js';
 
 export type Declared<Kind = MemberDeclaration['kind']> = MemberDeclaration & {
   kind: Kind;
@@ -94,12 +95,16 @@ function lookUpType(owner: EntityClass, declared: Declared<'dimension' | 'measur
   throw new EntityError(owner, declared.property, problem);
 }
 
-function cubeMemberName(owner: EntityClass, declared: Declared<'dimension' | 'measure' | 'segment'>): string {
-  const { property, options } = declared;
-  if (options.sql !== undefined && (typeof options.sql !== 'string' || !parseTemplate(options.sql))) {
+/** What dimensions, measures and segments have in common. */
+function resolveCubeMember(
+  owner: EntityClass,
+  { property, options }: Declared<'dimension' | 'measure' | 'segment'>,
+): { name: string; templates: Templates } {
+  const templates = templatesIn(options);
+  if (options.sql !== undefined && !templates.get(options.sql)) {
     throw new EntityError(owner, property, 'needs its sql as a string with every { closed. A literal brace is \\{.');
   }
-  return options.name ?? snakeCase(property);
+  return { name: options.name ?? snakeCase(property), templates };
 }
 
 function operandOf(sql: string | undefined, rowMembers: readonly RowMember[]): RowMember | undefined {
@@ -116,14 +121,14 @@ function operandOf(sql: string | undefined, rowMembers: readonly RowMember[]): R
 }
 
 function resolveMeasure(owner: EntityClass, declared: Declared<'measure'>, row: readonly RowMember[]): MeasureModel {
-  const name = cubeMemberName(owner, declared);
+  const common = resolveCubeMember(owner, declared);
   const operand = operandOf(declared.options.sql, row);
   let type = lookUpType(owner, declared);
   if ((declared.type === 'min' || declared.type === 'max') && operand && !isNumeric(operand.type)) {
     if (operand.type.family === 'instant' || operand.type.family === 'date') type = MEASURE_TYPES.time;
     else if (operand.kind === 'field') type = MEASURE_TYPES.string;
   }
-  return { ...declared, name, type, measureType: declared.type, operand };
+  return { ...declared, ...common, type, measureType: declared.type, operand };
 }
 
 /** Resolves everything but the relations. */
@@ -132,8 +137,8 @@ export function resolveMembers(owner: EntityClass, declarations: readonly Declar
   for (const declared of declarations) {
     if (declared.kind === 'field') row.set(declared.property, resolveField(owner, declared));
     if (declared.kind === 'dimension') {
-      const [name, type] = [cubeMemberName(owner, declared), lookUpType(owner, declared)];
-      row.set(declared.property, { ...declared, name, type, dimensionType: declared.type });
+      const [common, type] = [resolveCubeMember(owner, declared), lookUpType(owner, declared)];
+      row.set(declared.property, { ...declared, ...common, type, dimensionType: declared.type });
     }
   }
   const rowMembers = [...row.values()];
@@ -142,7 +147,7 @@ export function resolveMembers(owner: EntityClass, declarations: readonly Declar
     const { property } = declared;
     if (declared.kind === 'measure') members.set(property, resolveMeasure(owner, declared, rowMembers));
     else if (declared.kind === 'segment') {
-      members.set(property, { ...declared, name: cubeMemberName(owner, declared), type: DIMENSION_TYPES.boolean });
+      members.set(property, { ...declared, ...resolveCubeMember(owner, declared), type: DIMENSION_TYPES.boolean });
     } else if (row.has(property)) members.set(property, row.get(property)!);
   }
   return members;

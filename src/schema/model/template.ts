@@ -39,6 +39,22 @@ export function parseTemplate(template: string): TemplatePart[] | undefined {
   return text === '' ? parts : [...parts, text];
 }
 
+/** Each piece of SQL by its text, parsed. One with a brace that is never closed is `undefined`. */
+export type Templates = ReadonlyMap<string, readonly TemplatePart[] | undefined>;
+
+const HOLDS_SQL = new Set(['sql', 'filters', 'case', 'when', 'else', 'label', 'switch', 'latitude', 'longitude']);
+
+function sqlUnder(value: unknown, key: string): string[] {
+  if (typeof value === 'string') return key === 'sql' || key === 'switch' ? [value] : [];
+  if (Array.isArray(value)) return value.flatMap((item) => sqlUnder(item, key));
+  return Object.entries(value ?? {}).flatMap(([name, inner]) => (HOLDS_SQL.has(name) ? sqlUnder(inner, name) : []));
+}
+
+/** All the SQL in the options of a member or a relation. */
+export function templatesIn(options: object): Templates {
+  return new Map(sqlUnder(options, '').map((text) => [text, parseTemplate(text)]));
+}
+
 const OWN_COLUMN = /^(?:\{\s*(?:CUBE|TABLE)\s*\}\.)?([_a-zA-Z]\w*)$|^\{\s*(?:CUBE|TABLE)\s*\}\."((?:[^"{}]|"")+)"$/;
 
 /** The column that a template names, when it is nothing but a column of its own cube. */

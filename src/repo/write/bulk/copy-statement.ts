@@ -1,7 +1,7 @@
 import type { Fields, Statement } from '../../../connection/statement.js';
 import { columnList } from '../insert-statement.js';
 import type { BatchColumn, RowBatch } from './row-batch.js';
-import { sourceSql } from '../../compile/table-rows.js';
+import { tableName } from '../../compile/table-rows.js';
 
 const textsOf = ({ cells }: BatchColumn): Fields => cells as Fields;
 
@@ -16,7 +16,7 @@ export function copyStatement({ entity, columns, size }: RowBatch): Statement {
     );
     copyData += `${cells.join('\t')}\n`;
   }
-  const text = `COPY ${sourceSql(entity)} (${columnList(columns.map(({ field }) => field))}) FROM STDIN`;
+  const text = `COPY ${tableName(entity)} (${columnList(columns.map(({ field }) => field))}) FROM STDIN`;
   return {
     text,
     protocol: 'simple',

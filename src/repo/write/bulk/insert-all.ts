@@ -6,7 +6,7 @@ import type { EntityModel } from '../../../schema/model/model.js';
 import { invalidQuery, kindOf } from '../../../ground/errors.js';
 import { copyStatement } from './copy-statement.js';
 import { RowBatch } from './row-batch.js';
-import { sourceSql } from '../../compile/table-rows.js';
+import { tableName } from '../../compile/table-rows.js';
 import { unnestStatement, type BulkOptions } from './unnest-statement.js';
 
 const DEFAULTS_SQL = `SELECT a.attname, CASE
@@ -19,7 +19,7 @@ const DEFAULTS_SQL = `SELECT a.attname, CASE
 /** `INSERT … SELECT` cannot say DEFAULT, so a column that only some rows give needs its default spelled out. */
 async function defaultsOf(session: Session, batch: RowBatch, call?: CallOptions): Promise<Map<string, string>> {
   if (batch.partialColumns.length === 0) return new Map();
-  const { rows } = await session.run({ text: DEFAULTS_SQL, values: [sourceSql(batch.entity)], readOnly: true }, call);
+  const { rows } = await session.run({ text: DEFAULTS_SQL, values: [tableName(batch.entity)], readOnly: true }, call);
   return new Map(rows as [string, string][]);
 }
 

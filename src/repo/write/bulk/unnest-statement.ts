@@ -1,11 +1,12 @@
 import type { CallOptions } from '../../../connection/options.js';
 import type { Statement } from '../../../connection/statement.js';
-import { node, type Node } from '../../../query/tree/nodes.js';
-import { Path } from '../../../query/tree/path.js';
 import { invalidQuery } from '../../../ground/errors.js';
+import { valueNode } from '../../../query/tree/nodes.js';
+import { Path } from '../../../query/tree/path.js';
+import type { Node } from '../../../query/tree/tree.js';
 import { arrayLiteral } from '../../../sql/quote.js';
+import { insertStatement, resolveConflict, type ConflictOptions, type OnConflict } from '../insert-statement.js';
 import { binaryArray } from './binary-arrays.js';
-import { insertPlan, resolveConflict, type ConflictOptions, type OnConflict } from '../insert-statement.js';
 import type { BatchColumn, RowBatch } from './row-batch.js';
 
 export interface BulkOptions extends CallOptions {
@@ -30,7 +31,7 @@ function conflictOf(root: Path, batch: RowBatch, { onConflict }: BulkOptions): O
 }
 
 function arrayNode(cast: string, text: string | null): Node {
-  return node({ kind: 'value', text, cast: `${cast}[]` }, undefined);
+  return valueNode(text, undefined, `${cast}[]`);
 }
 
 /** The array of a column that goes as text. */
@@ -71,7 +72,7 @@ export function unnestStatement(
     const arrays = [...values, ...extra].map((array, index) => `unnest(${array}) AS c${index}`);
     return `SELECT ${selected.join(', ')} FROM (SELECT ${arrays.join(', ')}) AS given`;
   };
-  const plan = insertPlan({
+  const plan = insertStatement({
     root,
     assignments: new Map(columns.map((column) => [column.field, arrayOf(column)])),
     // Rows that give no field at all still need counting.

@@ -1,10 +1,12 @@
+// The calls and aggregates that check their operands' types, and work out their own.
+import { invalidQuery } from '../../ground/errors.js';
 import { encodeValue, isNumeric, isTemporal, type ColumnType } from '../../schema/codecs/codec.js';
 import { ANY_NUMBER, columnType, WIDE_INTEGER } from '../../schema/codecs/column-types.js';
-import { invalidQuery } from '../../ground/errors.js';
-import { BOOLEAN, describe, GRAINS, membersIn, node } from '../tree/nodes.js';
-import type { AggregateName, Arithmetic, Grain, MatchMode, Node } from '../tree/nodes.js';
-import { expressionNode } from './operands.js';
-import type { Path } from '../tree/path.js';
+import { describe } from './describe.js';
+import { GRAINS, type AggregateName, type Arithmetic, type Grain, type MatchMode } from './functions.js';
+import { call, node, valueNode } from './nodes.js';
+import type { Path } from './path.js';
+import type { Node } from './tree.js';
 
 const TEXT = columnType('text');
 const DECIMAL = columnType('numeric');
@@ -21,7 +23,7 @@ function widen(type: ColumnType | undefined): ColumnType | undefined {
 
 function aggregateOfAggregate(subject: Node, operator: AggregateName): Node {
   const { member } = subject.kind === 'member' ? subject : { member: undefined };
-  const own = member?.kind === 'measure' ? member.measureType : subject.kind === 'aggregate' && subject.operator;
+  const own = member?.kind === 'measure' ? member.measureType : subject.kind === 'aggregate' && subject.name;
   const isAdditive =
     own === operator ? own === 'sum' || own === 'min' || own === 'max' : own === 'count' && operator === 'sum';
   if (isAdditive) return subject;
@@ -35,25 +37,22 @@ export function aggregate(subject: Node, operator: AggregateName): Node {
   if (subject.aggregated) return aggregateOfAggregate(subject, operator);
   if (operator === 'sum' || operator === 'avg') requireNumber(subject, operator);
   const type = operator.startsWith('count') ? WIDE_INTEGER : operator === 'avg' ? ANY_NUMBER : subject.type;
-  return node({ kind: 'aggregate', operator }, operator === 'sum' ? widen(type) : type, [subject]);
+  return node({ kind: 'aggregate', name: operator, operand: subject }, operator === 'sum' ? widen(type) : type);
 }
 
-/** The table whose rows an aggregate counts: the last one on the way to its members that has a row for each value. */
-export function tableOfAggregate(subject: Node): Path | undefined {
-  const paths = membersIn(subject).map((member) => member.path);
-  const many = paths.flatMap((path) => path.chain).filter((step) => step.via!.relation.kind === 'hasMany');
-  const deepest = many.reduce<Path | undefined>((a, b) => (a === undefined || a.leadsTo(b) ? b : a), undefined);
-  const common = paths[0] && [paths[0].root, ...paths[0].chain].findLast((step) => paths.every((p) => step.leadsTo(p)));
-  return deepest && common?.leadsTo(deepest) ? deepest : common;
+/** The number of rows of `path`, or with none of the query's own entity. */
+export function rowCount(path?: Path): Node {
+  return node({ kind: 'aggregate', name: 'count', path }, WIDE_INTEGER);
 }
 
 export function trunc(subject: Node, grain: Grain): Node {
   if (!GRAINS.includes(grain)) throw invalidQuery(`trunc takes one of ${GRAINS.join(', ')}.`);
   if (!isTemporal(subject.type)) throw invalidQuery(`trunc needs a time or a date, which ${describe(subject)} is not.`);
-  return node({ kind: 'trunc', operator: grain }, subject.type, [subject]);
+  return node({ kind: 'call', name: 'trunc', unit: grain, operands: [subject] }, subject.type);
 }
 
-function numberOperand(subject: Node, value: unknown): Node {
+/** A plain value as an operand of arithmetic on `subject`. */
+export function numberOperand(subject: Node, value: unknown): Node {
   const type =
     typeof value === 'bigint'
       ? columnType('bigint')
@@ -63,7 +62,7 @@ function numberOperand(subject: Node, value: unknown): Node {
           ? WIDE_INTEGER
           : ANY_NUMBER;
   const text = encodeValue(type, value, `Arithmetic on ${describe(subject)}`);
-  return node({ kind: 'value', text, cast: type.cast }, type);
+  return valueNode(text, type, type.cast);
 }
 
 function arithmeticType(operator: Arithmetic, operands: readonly Node[]): ColumnType {
@@ -79,10 +78,10 @@ function arithmeticType(operator: Arithmetic, operands: readonly Node[]): Column
   return families.every((family) => family === 'integer') ? WIDE_INTEGER : ANY_NUMBER;
 }
 
-export function arithmetic(subject: Node, operator: Arithmetic, value: unknown): Node {
-  const operands = [subject, expressionNode(value) ?? numberOperand(subject, value)];
+export function arithmetic(subject: Node, operator: Arithmetic, other: Node): Node {
+  const operands = [subject, other];
   for (const operand of operands) requireNumber(operand, 'Arithmetic');
-  return node({ kind: 'arithmetic', operator }, arithmeticType(operator, operands), operands);
+  return call(operator, operands, arithmeticType(operator, operands));
 }
 
 const escapePattern = (text: string): string => text.replace(/[\\%_]/g, '\\$&');
@@ -95,10 +94,9 @@ const PATTERNS: Record<MatchMode, (text: string) => string> = {
   ilike: (text) => text,
 };
 
-/** The second operand is always a pattern in Postgres's syntax. */
 export function match(subject: Node, operator: MatchMode, value: unknown): Node {
   const text = PATTERNS[operator](encodeValue(TEXT, value, `${operator} on ${describe(subject)}`));
-  return node({ kind: 'match', operator }, BOOLEAN, [subject, node({ kind: 'value', text }, TEXT)]);
+  return call(operator, [subject, valueNode(text, TEXT)]);
 }
 
 /** Whether `LIKE` applies to a type as it is, with the rules of `text`. */

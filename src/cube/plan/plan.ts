@@ -1,0 +1,71 @@
+import type { AggregateName, Comparison, FunctionName, Grain } from '../../query/tree/functions.js';
+
+// What is asked of Cube, and what is then done with the answers. It is plain data, and names no class and no SQL form.
+
+/** The functions that only a plan has. `enclose` keeps its operand's SQL in one piece. */
+export type TermFunction = Exclude<FunctionName, 'isTrue' | 'contains' | 'startsWith' | 'endsWith'> | 'enclose';
+
+/** A column of a request, or a side of a filter. Only members and their `trunc` keep a request regular. */
+export type Term =
+  | { readonly kind: 'dimension' | 'measure' | 'segment'; readonly cube: string; readonly name: string }
+  // Its position among the request's `values`.
+  | { readonly kind: 'value'; readonly index: number }
+  | { readonly kind: 'call'; readonly name: TermFunction; readonly unit?: Grain; readonly operands: readonly Term[] }
+  | { readonly kind: 'aggregate'; readonly name: AggregateName; readonly operand: Term }
+  | { readonly kind: 'fragment'; readonly strings: readonly string[]; readonly operands: readonly Term[] };
+
+/**
+ * `contains` is Cube's own match of plain text, with at most a `%` at each end. `like` and `ilike` are the database's, as
+ * is `holds`, whose subject is a whole condition.
+ */
+export type Test = Comparison | 'in' | 'contains' | 'like' | 'ilike' | 'isNull' | 'isTrue' | 'segment' | 'holds';
+
+export interface Leaf {
+  readonly test: Test;
+  readonly negated: boolean;
+  readonly subject: Term;
+  readonly other?: Term;
+}
+
+/** Only leaves are negated. With no parts, `or` is false. */
+export type Filter = Leaf | { readonly junction: 'and' | 'or'; readonly parts: readonly Filter[] };
+
+/** A value or a list, checked against Cube's limits. Numbers are plain decimals, and times are ISO text. */
+export interface Value {
+  readonly type: 'text' | 'number' | 'boolean';
+  readonly items: readonly (string | null)[];
+}
+
+/** One query for Cube. Columns are referred to by their position. */
+export interface Request {
+  readonly cube: string;
+  readonly joins: readonly { readonly from: string; readonly to: string }[];
+  readonly columns: readonly Term[];
+  readonly groupBy: readonly number[];
+  readonly rowFilters: readonly Filter[];
+  readonly groupFilters: readonly Filter[];
+  readonly order: readonly { readonly column: number; readonly descending: boolean }[];
+  readonly limit: number | undefined;
+  readonly offset: number;
+  readonly values: readonly Value[];
+  /** The user in whose security context it runs. */
+  readonly user: string | undefined;
+  /** The parts of the query that keep Cube from running it as a regular one. */
+  readonly pushedDown: readonly string[];
+  /** Cube may compute a fragment in memory, over rows that it has cut at its cap. */
+  readonly hasFragment: boolean;
+}
+
+/** Work for the client. Each step makes a table from the answers and from the table of the step before. */
+export type Step =
+  | { readonly kind: 'take'; readonly request: number; readonly columns: readonly number[] }
+  // Cube sends NULL for a time that it cannot hold.
+  | { readonly kind: 'requireTime'; readonly column: number; readonly label: string };
+
+export interface Plan {
+  readonly requests: readonly Request[];
+  readonly steps: readonly Step[];
+}
+
+/** Equal terms have equal keys. */
+export const keyOf = (term: Term): string => JSON.stringify(term);

@@ -1,0 +1,64 @@
+import { rewrite } from '../tree/nodes.js';
+import type { Path } from '../tree/path.js';
+import { selectionOf } from '../tree/selection.js';
+import { fingerprintOf } from '../tree/shape.js';
+import { changed, isSliced } from '../tree/state.js';
+import type { Node, NodeOf, OrderTerm, QueryState } from '../tree/tree.js';
+import { expressionsOf, visitQuery } from '../tree/walk.js';
+import { groupKeysOf, looseMembers, stageOf, type Stage } from './grouping.js';
+import { breakTies } from './ordering.js';
+import { checkNoFanOut, joinsOf, walksOf } from './routes.js';
+
+/** All that both repos must agree on to give the same answer. Their compilers read it, and decide none of it again. */
+export interface Analysis {
+  /** The query, with each expression that equals a group key replaced by the one node of that key. */
+  readonly query: QueryState;
+  readonly columns: readonly Node[];
+  /** Absent when the query has a row for each row of its entity. */
+  readonly keys: readonly Node[] | undefined;
+  /** The query's order. Where it is grouped and has a limit or an offset, its keys follow to break ties. */
+  readonly order: readonly OrderTerm[];
+  /** The tables that the query walks to, each after its parent. */
+  readonly walks: readonly Path[];
+  /** The walks, and the tables that the SQL of the query's members names. */
+  readonly joins: readonly Path[];
+  /** Members that can only be the argument of an aggregate in a fragment's text, which would count a repeated row twice. */
+  readonly aggregatedInFragments: readonly NodeOf<'member'>[];
+  readonly stageOf: (expression: Node) => Stage;
+}
+
+/** The fields of a query that the analysis turns into `columns`, `keys` and `order`. */
+export type AnalyzedField = 'selection' | 'omitted' | 'groupBy' | 'distinct' | 'orderBy';
+
+/** Postgres matches an expression to a group key only if both use the very same parameters, and so the same nodes. */
+function sharingKeys(keys: readonly Node[]): (expression: Node) => Node {
+  const shared = new Map<string, Node | undefined>(keys.map((key) => [fingerprintOf(key), undefined]));
+  const share = (part: Node): Node => {
+    const fingerprint = fingerprintOf(part);
+    if (shared.has(fingerprint) && !shared.get(fingerprint)) shared.set(fingerprint, part);
+    return shared.get(fingerprint) ?? part;
+  };
+  return (expression) => (keys.length > 0 ? rewrite(expression, share) : expression);
+}
+
+/** `selected` is for a statement that needs other columns than the query's own, as a page or an update does. */
+export function analyze(state: QueryState, selected = selectionOf(state).columns): Analysis {
+  const groupKeys = groupKeysOf(state, selected);
+  const share = sharingKeys(groupKeys ?? []);
+  const [query, columns, keys] = [visitQuery(state, { node: share }), selected.map(share), groupKeys?.map(share)];
+  const order = breakTies(query.orderBy, keys && isSliced(query) ? keys : []);
+  const clauses = expressionsOf(changed(query, { selection: undefined }));
+  const expressions = [...columns, ...(keys ?? []), ...order.map((term) => term.node), ...clauses];
+  const walks = walksOf(query.root, expressions);
+  if (!keys) checkNoFanOut(walks);
+  return {
+    query,
+    columns,
+    keys,
+    order,
+    walks,
+    joins: joinsOf(query.root, expressions),
+    aggregatedInFragments: keys ? looseMembers(query, columns, keys, true) : [],
+    stageOf: (expression) => stageOf(expression, keys),
+  };
+}
