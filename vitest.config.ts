@@ -14,14 +14,20 @@ export default defineConfig({
     ],
   },
   test: {
-    // Much of a test file's time is spent waiting for its servers.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
+    // Much of a test file's time is spent waiting for its servers. The files share one Postgres, and more
+    // than six at a time could use up its 200 connections.
+    maxWorkers: Math.min(6, Math.max(2, availableParallelism() - 1)),
     testTimeout: 60_000,
     hookTimeout: 120_000,
     projects: [
       {
         extends: true,
-        test: { name: 'node', include: ['test/**/*.test.ts'], exclude: ['test/package/**', 'test/system/**'] },
+        test: {
+          name: 'node',
+          globalSetup: local('test/support/shared-postgres.ts'),
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/package/**', 'test/system/**'],
+        },
       },
       { extends: true, test: { name: 'system', include: ['test/system/**/*.test.ts'] } },
     ],

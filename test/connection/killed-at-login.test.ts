@@ -16,7 +16,8 @@ test('the process lives when the end of a login and the end of its connection ar
       if (held.length === 0 && !chunk.includes(READY)) client.write(chunk);
       else if (held.push(chunk) === 1) {
         await repo.execute(
-          sql`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'doomed_login'`,
+          sql`SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+            WHERE datname = current_database() AND application_name = 'doomed_login'`,
         );
       }
     });

@@ -3,7 +3,12 @@ import { Repo, sql, type RepoOptions } from 'cubeorm';
 import { startPostgres } from 'cubeorm/testing';
 import { afterAll } from 'vitest';
 
-/** An empty database: on the server at TEST_POSTGRES_URL if that is set, and else on an embedded one. */
+/**
+ * An empty database on the server at TEST_POSTGRES_URL, which `npm test` sets, or else on an embedded one of its own.
+ *
+ * Other test files use that server at the same time. So give roles unique names, filter `pg_stat_activity` and `pg_locks`
+ * by database, and expect their transactions in snapshots. To stop or reconfigure a server, call `startPostgres`.
+ */
 export async function emptyDatabase() {
   const serverUrl = process.env.TEST_POSTGRES_URL;
   if (!serverUrl) return startPostgres();

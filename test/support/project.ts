@@ -10,7 +10,7 @@ import { useDatabase } from './database.js';
 const IMPORTS = `import { arrayType, BelongsTo, Cube, customType, Dimension, domainType, Entity, enumType, Field, HasMany, Id,
   Measure, Segment, sql } from 'cubeorm';\n`;
 
-/** A server for one test file, on which each test makes databases and projects of its own. */
+/** The tests' server, on which each test makes databases and projects of its own. */
 export async function useServer() {
   const server = await useDatabase();
   const names: string[] = [];

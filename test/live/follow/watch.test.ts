@@ -255,7 +255,7 @@ describe('handlers', () => {
     const own = connect({ applicationName: 'closing' });
     const { errors } = await record(own);
     await own.close();
-    const open = sql`SELECT FROM pg_stat_activity WHERE application_name = 'closing'`;
+    const open = sql`SELECT FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'closing'`;
     await eventually(async () => expect(await repo.all(open)).toEqual([]));
     expect(errors).toEqual([]);
     expect(await failureOf(watch(own, Note, () => {}))).toMatchObject({ code: 'closed' });
@@ -267,8 +267,8 @@ describe('handlers', () => {
     });
     await repo.insert(Note, {});
     await eventually(() => expect(events).toEqual([event('insert', 1)]));
-    expect(
-      await repo.all(sql`SELECT FROM pg_stat_activity WHERE application_name = 'pooled' AND query ^@ 'LISTEN'`),
-    ).toEqual([]);
+    const listening = sql`SELECT FROM pg_stat_activity
+      WHERE datname = current_database() AND application_name = 'pooled' AND query ^@ 'LISTEN'`;
+    expect(await repo.all(listening)).toEqual([]);
   });
 });

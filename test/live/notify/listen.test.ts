@@ -83,7 +83,8 @@ test('bad payloads and a failing handler are reported, and the next payload stil
 test('all subscriptions share one connection, outside the pool, which ends with the last of them', async () => {
   const own = connect({ applicationName: 'sharing', poolSize: 1, idleTimeout: 10 });
   const [a, alsoA, b, watcher] = await Promise.all([hear(own, 'a'), hear(own, 'a'), hear(own, 'b'), record(own, Note)]);
-  const connections = () => repo.all(sql`SELECT FROM pg_stat_activity WHERE application_name = 'sharing'`);
+  const connections = () =>
+    repo.all(sql`SELECT FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'sharing'`);
   await a.stop();
   await notify(own, 'a', '1');
   await eventually(() => expect([a.payloads, alsoA.payloads, b.payloads]).toEqual([[], ['1'], []]));

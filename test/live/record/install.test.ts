@@ -43,7 +43,8 @@ test('an install that waits for a long transaction lets other writes through', a
   );
   await written.opened;
   const starting = record(repo);
-  const waiting = sql`SELECT FROM pg_locks WHERE relation = 'notes'::regclass AND NOT granted`;
+  const waiting = sql`SELECT FROM pg_locks JOIN pg_database d ON d.oid = database
+    WHERE datname = current_database() AND relation = 'notes'::regclass AND NOT granted`;
   await eventually(async () => expect(await repo.all(waiting)).not.toEqual([]));
   await repo.insert(Note, {});
   release.open();

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { startCube, startPostgres, type TestServer } from 'cubeorm/testing';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { compileModel } from '../../../src/testing/cube/compiler.js';
+import { emptyDatabase } from '../../support/database.js';
 import { connect, rowsOf } from './shop.js';
 
 const FILES = {
@@ -61,7 +62,7 @@ beforeAll(async () => {
     await mkdir(dirname(join(folder, name)), { recursive: true });
     await writeFile(join(folder, name), content);
   }
-  postgres = await startPostgres();
+  postgres = await emptyDatabase();
   cube = await startCube({ model: join(folder, 'good'), databaseUrl: postgres.url, canSwitchUser: true });
 });
 

@@ -96,8 +96,9 @@ describe('statements', () => {
 });
 
 describe('a query that waits in Postgres', () => {
-  const waiting = async (): Promise<number> =>
-    (await rowsOf(shop.databaseUrl, 'SELECT 1 FROM pg_locks WHERE NOT granted')).length;
+  const WAITING = `SELECT 1 FROM pg_locks JOIN pg_database d ON d.oid = database
+    WHERE NOT granted AND datname = current_database()`;
+  const waiting = async (): Promise<number> => (await rowsOf(shop.databaseUrl, WAITING)).length;
 
   async function blockedQuery(): Promise<{ cube: pg.Client; outcome: Promise<unknown> }> {
     await (await client(shop.databaseUrl)).query('BEGIN; LOCK packs');

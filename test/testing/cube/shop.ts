@@ -1,8 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import { startCube, startPostgres, type StartCubeOptions, type TestServer } from 'cubeorm/testing';
+import { startCube, type StartCubeOptions, type TestServer } from 'cubeorm/testing';
 import pg from 'pg';
 import { afterAll, beforeAll } from 'vitest';
+import { emptyDatabase } from '../../support/database.js';
 
 export const recording = (name: string): string =>
   fileURLToPath(new URL(`../../fixtures/recordings/${name}`, import.meta.url));
@@ -38,9 +39,10 @@ export function useShop(options: Partial<StartCubeOptions> = {}): { databaseUrl:
   let postgres: TestServer | undefined;
   let cube: TestServer | undefined;
   beforeAll(async () => {
-    postgres = await startPostgres();
+    postgres = await emptyDatabase();
     await ask(postgres.url, await readFile(recording('data.sql'), 'utf8'));
-    await ask(postgres.url, `ALTER DATABASE postgres SET timezone = 'America/New_York'`);
+    const name = new URL(postgres.url).pathname.slice(1);
+    await ask(postgres.url, `ALTER DATABASE ${name} SET timezone = 'America/New_York'`);
     cube = await startCube({ model: recording('model'), databaseUrl: postgres.url, ...options });
     Object.assign(urls, { databaseUrl: postgres.url, cubeUrl: cube.url });
   });
