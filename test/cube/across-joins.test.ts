@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -6,20 +5,12 @@ import { count, CubeRepo, from } from 'cubeorm';
 import { startCube } from 'cubeorm/testing';
 import { afterAll, expect, test } from 'vitest';
 import { failureOf, useDatabase } from '../support/database.js';
+import { ok } from '../support/project.js';
 import { Depot, DEPOT_SQL, Load, Note } from './depot.js';
 
 const { repo, url } = await useDatabase(DEPOT_SQL);
 const model = mkdtempSync(join(tmpdir(), 'cubeorm-model-'));
-execFileSync(process.execPath, [
-  '--import',
-  'tsx',
-  'generators/bin.ts',
-  'generate',
-  'cubes',
-  'test/cube/depot.ts',
-  '--out',
-  model,
-]);
+await ok(['generate', 'cubes', 'test/cube/depot.ts', '--out', model]);
 const endpoint = await startCube({ model, databaseUrl: url });
 const cube = new CubeRepo(endpoint.url);
 afterAll(() =>
