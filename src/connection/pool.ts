@@ -1,13 +1,14 @@
 import type pg from 'pg';
 import { CubeormError, invalidQuery } from '../ground/errors.js';
+import { checkedClient, passesTrial } from './wire/compatibility.js';
 import { Connection } from './wire/connection.js';
 import { abortError } from './interruption.js';
 import type { DatabaseOptions } from './options.js';
-import { addressOf, createPgPool, DEFAULT_POOL_SIZE } from './wire/pg-pool.js';
+import * as pgPool from './wire/pg-pool.js';
 import { Session, type Lease, type ServerKind } from './session.js';
-import { isServerError, type Client } from './wire/pg-insides.js';
+import { isServerError } from './wire/pg-insides.js';
 
-const connections = new WeakMap<Client, Connection>();
+const connections = new WeakMap<pg.PoolClient, Connection>();
 
 // The pool has already dropped an idle connection that failed. Without a listener, it would end the process.
 const ignore = (): void => {};
@@ -27,6 +28,8 @@ export class Pool implements Lease {
   readonly #options: DatabaseOptions;
   /** Callers that hold a connection or wait for one. */
   private callers = 0;
+  /** Whether a connection has shown that this pool's `pg` works as cubeorm expects. */
+  private isProven = false;
   private closing: Promise<void> | undefined;
   private onDrained: (() => void) | undefined;
 
@@ -35,9 +38,9 @@ export class Pool implements Lease {
     readonly server: ServerKind,
   ) {
     this.#options = options;
-    this.#pool = (options.pool as pg.Pool | undefined) ?? createPgPool(options);
+    this.#pool = (options.pool as pg.Pool | undefined) ?? pgPool.createPgPool(options);
     this.#pool.on('error', ignore).on('connect', guardNewClient);
-    this.address = addressOf(this.#pool);
+    this.address = pgPool.addressOf(this.#pool);
   }
 
   get options(): DatabaseOptions {
@@ -48,14 +51,17 @@ export class Pool implements Lease {
     this.admit(signal);
     const startedAt = performance.now();
     this.callers++;
-    let client: Client;
+    let connection: Connection;
     try {
-      client = (await (signal ? this.connectUnlessAborted(signal) : this.#pool.connect())) as unknown as Client;
+      if (signal) connection = await this.connectUnlessAborted(signal);
+      else {
+        const client = await this.#pool.connect();
+        connection = connections.get(client) ?? (await this.adopt(client));
+      }
     } catch (error) {
       this.leave();
       throw signal?.aborted ? abortError(signal) : this.connectError(error);
     }
-    const connection = connections.get(client) ?? this.adopt(client);
     connection.borrower = this.#options;
     return new Session(connection, this, performance.now() - startedAt);
   }
@@ -82,13 +88,12 @@ export class Pool implements Lease {
   }
 
   private get size(): number {
-    return this.#pool.options.max ?? DEFAULT_POOL_SIZE;
+    return this.#pool.options.max ?? pgPool.DEFAULT_POOL_SIZE;
   }
 
   /** A client with the pool's settings that is not yet connected, and that the pool does not count or close. */
   newClient(): pg.Client {
-    const { Client } = this.#pool as unknown as { Client: typeof pg.Client };
-    return new Client(this.#pool.options);
+    return pgPool.unpooledClient(this.#pool);
   }
 
   giveBack(connection: Connection, discard: boolean): void {
@@ -123,40 +128,47 @@ export class Pool implements Lease {
     }
   }
 
-  private connectUnlessAborted(signal: AbortSignal): Promise<pg.PoolClient> {
+  private connectUnlessAborted(signal: AbortSignal): Promise<Connection> {
     return new Promise((resolve, reject) => {
       const onAbort = (): void => reject(abortError(signal));
       signal.addEventListener('abort', onAbort);
       this.#pool
         .connect()
-        .then((client) => (signal.aborted ? client.release() : resolve(client)), reject)
+        .then((client) => connections.get(client) ?? this.adopt(client))
+        .then((taken) => (signal.aborted ? taken.client.release(!!taken.lostTo) : resolve(taken)), reject)
         .finally(() => signal.removeEventListener('abort', onAbort));
     });
   }
 
-  private adopt(client: Client): Connection {
-    const connection = new Connection(client, this.#options.statementCacheSize ?? 256);
-    const found = client.serverVersion?.includes('Cube') ? 'Cube' : 'Postgres';
-    if (client.serverVersion !== undefined && found !== this.server.name) {
-      this.giveBack(connection, true);
-      const fix = found === 'Cube' ? 'Use CubeRepo for it' : 'Use Repo for it';
-      throw new CubeormError(
-        'wrong_server',
-        `The server at ${this.address} is ${found}, not ${this.server.name}. ${fix}.`,
-      );
+  /** Checks a client that is borrowed for the first time. One that is refused is closed. */
+  private async adopt(borrowed: pg.PoolClient): Promise<Connection> {
+    const { pool, statementCacheSize = 256, checkoutTimeout = pgPool.DEFAULT_CHECKOUT_TIMEOUT } = this.#options;
+    try {
+      const client = checkedClient(borrowed, pool === undefined);
+      const found = client.serverVersion?.includes('Cube') ? 'Cube' : 'Postgres';
+      if (client.serverVersion !== undefined && found !== this.server.name) {
+        const problem = `The server at ${this.address} is ${found}, not ${this.server.name}.`;
+        throw new CubeormError('wrong_server', `${problem} Use ${found === 'Cube' ? 'CubeRepo' : 'Repo'} for it.`);
+      }
+      const connection = new Connection(client, statementCacheSize);
+      if (!this.isProven && (await passesTrial(connection, checkoutTimeout))) this.isProven = true;
+      connections.set(borrowed, connection);
+      return connection;
+    } catch (error) {
+      borrowed.release(true);
+      throw error;
     }
-    connections.set(client, connection);
-    return connection;
   }
 
   connectError(cause: unknown): CubeormError {
+    if (cause instanceof CubeormError) return cause;
     const place = `${this.server.name} at ${this.address}`;
     const { message, code } = cause as NodeJS.ErrnoException;
-    if (message === 'timeout exceeded when trying to connect') {
+    if (pgPool.isCheckoutTimeout(message)) {
       const fix = 'Raise poolSize or checkoutTimeout, or find what holds them.';
       return new CubeormError('timeout', `No connection to ${place} came free in time. ${fix}`);
     }
-    if ((isServerError(cause) && cause.code.startsWith('28')) || /password must be a/i.test(message)) {
+    if ((isServerError(cause) && cause.code.startsWith('28')) || pgPool.isMissingPassword(message)) {
       return new CubeormError('bad_login', `${place} refused the login: ${message}. Check the user and the password.`);
     }
     const fix = /SSL|certificate/.test(message) ? 'Check the ssl setting.' : 'Check the URL, and that the server runs.';

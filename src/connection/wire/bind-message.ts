@@ -2,7 +2,7 @@ import type { Statement } from '../statement.js';
 
 const NONE: readonly never[] = [];
 
-/** The protocol's Bind message. That of `pg` cannot ask for only some columns in binary. */
+/** Builds the protocol's Bind message, since `pg` cannot ask for only some columns in binary. */
 export function bindMessage(
   statementName: string,
   { values = NONE, binaryValues = NONE }: Statement,

@@ -15,7 +15,7 @@ export class Connection {
   lostTo: unknown;
   /** Whether it has been given back to its pool at least once. */
   hasBeenIdle = false;
-  /** How many statements of the latest exchange the server has taken up. It does not say so for a simple one. */
+  /** How many statements of the latest exchange the server has bound, and so may have run. The simple protocol binds none. */
   boundCount = 0;
   /** The options of the repo that has borrowed it, as repos may share a pool. */
   borrower: DatabaseOptions | undefined;
@@ -38,12 +38,12 @@ export class Connection {
     });
   }
 
-  /** Never rejects: the exchange holds the failure. */
+  /** What goes wrong on the server or the socket does not reject: it is the exchange's `failure`. */
   send(statements: readonly Statement[]): Promise<Exchange> {
     const wire = this.client.connection;
     this.boundCount = 0;
     return new Promise((resolve) => {
-      const exchange = new Exchange(statements, this.borrower?.pgBouncer ? undefined : this.statements, () => {
+      const exchange = new Exchange(wire, statements, this.borrower?.pgBouncer ? undefined : this.statements, () => {
         if (wire.rowTaker === exchange) wire.rowTaker = undefined;
         const { failure } = exchange;
         if (failure !== undefined && (!isServerError(failure) || isFatal(failure))) this.lostTo ??= failure;

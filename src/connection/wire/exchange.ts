@@ -6,8 +6,8 @@ import type { Fields, Result, ResultColumn, Statement } from '../statement.js';
 import { isFatal, isServerError, type Wire } from './pg-insides.js';
 
 /**
- * One round trip of one or more statements, as a "submittable" of `pg`. It reads rows itself, so no type
- * parser of `pg` is used or changed, and it asks for a description of the columns only when it needs one.
+ * One round trip of one or more statements. `pg` runs it as a custom query, by calling `submit` and the `handle…` methods.
+ * It reads rows itself, so no type parser of `pg` is used or changed, and has columns described only when it needs to.
  */
 export class Exchange {
   readonly results: Result[] = [];
@@ -19,14 +19,15 @@ export class Exchange {
   reusedPrepared = false;
   /** Set by `pg` where a pool has a `query_timeout`, to stop its timer. */
   callback: (() => void) | undefined;
-  /** For each statement, how its columns were asked for, and where to note a better way for the next time. */
-  private readonly sent: { format: RowFormat; toLearn: Prepared | undefined }[] = [];
-  /** One array serves all rows. */
+  /** For each statement, the format of its rows, and its cache entry if this run is to choose its binary columns. */
+  private readonly sent: { format: RowFormat; needsFormat: Prepared | undefined }[] = [];
+  /** Reused for every row, to save an allocation. */
   private readonly fields: unknown[] = [null];
   private rows: unknown[] = [];
   private read: Statement['read'];
 
   constructor(
+    private readonly wire: Wire,
     private readonly statements: readonly Statement[],
     private readonly cache: StatementCache | undefined,
     private readonly onDone: () => void,
@@ -65,19 +66,19 @@ export class Exchange {
     if (known) this.reusedPrepared = true;
     else wire.parse({ text, name: prepared?.name ?? '' });
     const mayUseBinary = prepared !== undefined && binaryFor !== undefined && wire.givesRawRows === true;
-    const learned = mayUseBinary && prepared.binary?.chosenBy === binaryFor ? prepared.binary.format : undefined;
-    const toLearn = mayUseBinary && !learned ? prepared : undefined;
-    const format = learned ?? ALL_TEXT;
-    this.sent.push({ format, toLearn });
+    const chosen = mayUseBinary && prepared.binary?.chosenBy === binaryFor ? prepared.binary.format : undefined;
+    const needsFormat = mayUseBinary && !chosen ? prepared : undefined;
+    const format = chosen ?? ALL_TEXT;
+    this.sent.push({ format, needsFormat });
     if (wire.stream.writable) wire.stream.write(bindMessage(prepared?.name ?? '', statement, format.inBinary));
-    if (readerFor || toLearn) wire.describe({ type: 'P' });
+    if (readerFor || needsFormat) wire.describe({ type: 'P' });
     wire.execute();
   }
 
   handleRowDescription({ fields: columns }: { fields: ResultColumn[] }): void {
     const { readerFor, binaryFor } = this.current;
-    const toLearn = this.sent[this.results.length]?.toLearn;
-    if (toLearn) toLearn.binary = { chosenBy: binaryFor, format: binaryFor!(columns) };
+    const needsFormat = this.sent[this.results.length]?.needsFormat;
+    if (needsFormat) needsFormat.binary = { chosenBy: binaryFor, format: binaryFor!(columns) };
     try {
       this.read = readerFor?.(columns) ?? this.read;
     } catch (error) {
@@ -94,7 +95,7 @@ export class Exchange {
     }
   }
 
-  /** The rows of a user's own pool come through the parser of `pg`. */
+  /** Rows come this way, parsed by `pg`, where there is no message splitter, as in a user's own pool. */
   handleDataRow({ fields }: { fields: Fields }): void {
     try {
       this.addRow(fields);
@@ -107,7 +108,7 @@ export class Exchange {
     if (this.readError === undefined) this.rows.push(this.read ? this.read(fields) : fields.slice());
   }
 
-  handleCommandComplete({ text: tag }: { text: string }): void {
+  handleCommandComplete({ text: tag = '' }: { text?: string }): void {
     this.results.push({ rows: this.rows, count: Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0, tag });
     this.rows = [];
     this.read = this.current.read;
@@ -132,9 +133,10 @@ export class Exchange {
     this.readError ??= new Error('COPY TO STDOUT gives no rows. Read with stream() instead.');
   }
 
-  handleError(error: unknown, wire: Wire): void {
+  handleError(error: unknown): void {
+    const { wire } = this;
     this.failure ??= error;
-    // Any of them may not have been prepared, or may be out of date.
+    // Each statement may have failed to prepare, or may be out of date.
     for (const { text } of this.statements) this.cache?.forget(text);
     if (!isServerError(error) || isFatal(error) || wire.stream.destroyed) return this.done();
     // `pg` has let go of this exchange, but the connection's state is known only once it is ready again.

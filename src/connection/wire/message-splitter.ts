@@ -1,4 +1,3 @@
-import { EventEmitter } from 'node:events';
 import { Received } from './received.js';
 import type { Wire } from './pg-insides.js';
 
@@ -24,7 +23,7 @@ export function messageSplitter(
     let size = HEADER;
     while (at < bytes.length) {
       size = at + HEADER > bytes.length ? HEADER : 1 + received.getInt32(at + 1);
-      // Another kind of server may send a length that is none. The parser of `pg` reports it.
+      // A server that does not speak this protocol may send an impossible length. The parser of `pg` reports it.
       if (size < HEADER) return passOn(bytes.subarray(passed));
       if (at + size > bytes.length) break;
       if (bytes[at] === DATA_ROW && wire.rowTaker) {
@@ -52,18 +51,21 @@ export function messageSplitter(
   };
 }
 
-/** Puts the splitter between a connection and its socket. A `pg` that attaches its parser otherwise is left as it is. */
-export function readRowsQuickly(wire: Wire): void {
-  const attachParser = wire.attachListeners?.bind(wire);
-  if (!attachParser) return;
+/** Puts the splitter between a socket and the parser of `pg`, if that is one 'data' listener. Otherwise `pg` parses rows. */
+export function readRowsQuickly(wire: Wire | undefined): void {
+  const attachParser = wire?.attachListeners?.bind(wire);
+  if (!wire || !attachParser) return;
   wire.attachListeners = (socket) => {
-    const relay = new EventEmitter();
-    attachParser(relay);
+    const earlier = socket.listeners('data');
+    // A pipe listens for 'data' too, but may hold messages back, and rows would then overtake them.
+    let isPiped = false;
+    const pipe = socket.pipe?.bind(socket);
+    socket.pipe = (...args) => ((isPiped = true), pipe(...args));
+    attachParser(socket);
+    const added = socket.listeners('data').filter((listener) => !earlier.includes(listener));
+    if (isPiped || added.length !== 1) return;
+    const parser = added[0] as (bytes: Buffer) => void;
+    socket.on('data', messageSplitter(wire, parser.bind(socket))).off('data', parser);
     wire.givesRawRows = true;
-    socket.on('end', () => relay.emit('end'));
-    socket.on(
-      'data',
-      messageSplitter(wire, (bytes) => relay.emit('data', bytes)),
-    );
   };
 }

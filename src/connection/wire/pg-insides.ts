@@ -1,16 +1,17 @@
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import type pg from 'pg';
+import { CubeormError } from '../../ground/errors.js';
 import type { Received } from './received.js';
 
-/** The messages of `pg`'s connection, as pg-cursor and pg-copy-streams use them. Its published types lack several. */
+/** A client's `connection`, which sends and parses the protocol's messages. The published types of `pg` lack most of it. */
 export interface Wire extends EventEmitter {
   readonly stream: Socket;
-  /** Whether rows can be had as bytes, without which none can be read in binary. See message-splitter.ts. */
+  /** Set by `readRowsQuickly` once rows arrive as bytes. Until then, no column may be asked for in binary. */
   givesRawRows?: boolean;
-  /** While this is set, it gets those bytes, and `pg` sees no rows. */
+  /** Set by `Connection` while a statement of cubeorm runs. It gets those bytes, and `pg` sees no rows. */
   rowTaker?: { takeRow(received: Received, start: number): void } | undefined;
-  attachListeners?(socket: EventEmitter): void;
+  attachListeners?(socket: Socket): void;
   connect(portOrPath: number | string, host?: string): void;
   requestSsl(): void;
   cancel(processId: number, secretKey: number): void;
@@ -35,7 +36,14 @@ export type Client = Omit<pg.PoolClient, 'connection'> & {
   readonly sslNegotiation?: string;
   /** Known only on connections that cubeorm opened. */
   readonly serverVersion?: string;
+  /** Whether cubeorm opened it, and asked for UTC at the login. */
+  readonly isUtc?: boolean;
 };
+
+export function incompatiblePg(problem: string, cause?: unknown): CubeormError {
+  const fix = 'Install pg 8, and use its JavaScript client rather than pg-native or a wrapper.';
+  return new CubeormError('connection_failed', `cubeorm cannot work with this \`pg\`: ${problem}. ${fix}`, { cause });
+}
 
 /** An error that the server sent, as `pg` parses it. */
 export type ServerError = pg.DatabaseError & { readonly code: string };

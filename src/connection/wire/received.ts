@@ -19,7 +19,7 @@ function shortTextReader(length: number): ReadText {
   return (runGenerated({ readUtf8 }, body) as ReadText | undefined) ?? readUtf8;
 }
 
-/** Bytes from the server, with a way to read their texts. */
+/** Bytes from the server: a `DataView` that can also read UTF-8 text. */
 export class Received extends DataView<ArrayBufferLike> {
   constructor(private readonly bytes: Buffer) {
     super(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -1,5 +1,6 @@
 import type pg from 'pg';
 import type { Pool } from '../../connection/pool.js';
+import { hangUp } from '../../connection/wire/pg-pool.js';
 import { CubeormError } from '../../ground/errors.js';
 import { quoteIdentifier } from '../../sql/quote.js';
 
@@ -40,13 +41,13 @@ export class ListenConnection {
   /** Says goodbye, but does not wait for a server that may be gone. */
   close(): void {
     if (this.isOpen) this.client.end().catch(() => {});
-    this.client.connection.stream.destroy();
+    hangUp(this.client);
   }
 
   private async ask(text: string, timeout: number): Promise<void> {
     let isAnswered = false;
     const giveUp = (): void => {
-      if (!isAnswered) this.client.connection.stream.destroy(new Error(`no answer in ${timeout} ms (heartbeat)`));
+      if (!isAnswered) hangUp(this.client, new Error(`no answer in ${timeout} ms (heartbeat)`));
     };
     // After a stall of this process, timers run before sockets are read. The answer may be there already.
     const timer = setTimeout(() => setImmediate(giveUp), timeout);

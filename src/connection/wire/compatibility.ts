@@ -1,0 +1,45 @@
+import { isDeepStrictEqual } from 'node:util';
+import type pg from 'pg';
+import { CubeormError } from '../../ground/errors.js';
+import type { Statement } from '../statement.js';
+import type { Connection } from './connection.js';
+import type { Exchange } from './exchange.js';
+import { incompatiblePg, type Client, type Wire } from './pg-insides.js';
+
+const CLIENT_PARTS = ['connection', 'host', 'processID', 'secretKey'] as const;
+const WIRE_PARTS = `stream prependListener connect requestSsl cancel query parse describe execute close sync
+  sendCopyFromChunk endCopyFrom sendCopyFail`.split(/\s+/) as (keyof Wire & string)[];
+
+/** Opens up a client's insides, or refuses one that lacks a part which this folder uses. */
+export function checkedClient(borrowed: pg.PoolClient, mustBeUtc: boolean): Client {
+  const client = borrowed as unknown as Client;
+  const missing =
+    CLIENT_PARTS.find((name) => client[name] === undefined) ?? WIRE_PARTS.find((name) => !client.connection[name]);
+  if (missing) throw incompatiblePg(`it has no \`${missing}\``);
+  if (mustBeUtc && !client.isUtc) throw incompatiblePg('it does not let a login set the time zone');
+  return client;
+}
+
+const TRIAL: Statement = {
+  text: 'SELECT 1 AS one, NULL AS nothing',
+  protocol: 'unnamed',
+  readerFor: (columns) => (fields) => [columns[0]!.name, columns[0]!.dataTypeID > 0, ...fields],
+};
+
+/** Runs a statement whose answer is known, and refuses a `pg` that garbles it. False if the connection failed instead. */
+export async function passesTrial(connection: Connection, timeout: number): Promise<boolean> {
+  // No statement that succeeds leaves this status, so it stays only if `pg` reports none.
+  connection.status = 'E';
+  let timer: NodeJS.Timeout | undefined;
+  const { failure, results } = await new Promise<Exchange>((resolve, reject) => {
+    const silence = `A new connection gave no answer in ${timeout} ms. Check the server; if it is well, install pg 8.`;
+    timer = setTimeout(() => reject(new CubeormError('timeout', silence)), timeout);
+    connection.send([TRIAL]).then(resolve, (cause) => reject(incompatiblePg('it cannot send a statement', cause)));
+  }).finally(() => clearTimeout(timer));
+  if (failure !== undefined) connection.destroy(failure as Error);
+  else if (!['I', 'T'].includes(connection.status) || connection.boundCount !== 1)
+    throw incompatiblePg('it does not report the state of a connection');
+  else if (!results[0]?.tag.startsWith('SELECT ') || !isDeepStrictEqual(results[0].rows, [['one', true, '1', null]]))
+    throw incompatiblePg('it does not hand over results as the server sent them');
+  return failure === undefined;
+}
