@@ -1,10 +1,11 @@
-import { dimensionTypeOf, isCastToText, isPublic } from '../../src/schema/cube/cube-model.js';
+import { dimensionTypeOf, isPublic } from '../../src/schema/cube/cube-model.js';
 import type { CubeModel, DefaultMeasure } from '../../src/schema/cube/cube-model.js';
 import { isNumeric } from '../../src/schema/codecs/codec.js';
 import type { DimensionModel, FieldModel, MeasureModel, Member, SegmentModel } from '../../src/schema/model/model.js';
 import { isSql } from '../../src/sql/fragment.js';
 import type { PropertySource } from '../shared/load/class-source.js';
 import { annotate, type MemberNote } from '../shared/model/annotations.js';
+import { isCastToText } from '../shared/model/built-in-types.js';
 import type { DimensionDefinition, MeasureDefinition, MemberEntry } from '../shared/model/definition.js';
 import { isUsuallyGenerated, noteOfDefault, noteOfType } from '../shared/model/field-notes.js';
 import { columnIn, columnSql, extremeSql } from '../shared/model/sql-text.js';

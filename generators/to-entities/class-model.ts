@@ -1,4 +1,4 @@
-import { isCastToText } from '../../src/schema/cube/cube-model.js';
+import { isCastToText } from '../shared/model/built-in-types.js';
 import type { ColumnType } from '../../src/schema/codecs/codec.js';
 import { showName } from '../../src/ground/names.js';
 import { cubeNote, memberNote } from '../shared/model/annotations.js';

@@ -1,4 +1,4 @@
-import { builtInOf } from '../../../src/schema/cube/cube-model.js';
+import { builtInOf } from './built-in-types.js';
 import type { ColumnType } from '../../../src/schema/codecs/codec.js';
 import { findColumnType, TYPE_NAMES } from '../../../src/schema/codecs/column-types.js';
 import type { Meta } from '../../../src/schema/decorators/cube-blocks.js';

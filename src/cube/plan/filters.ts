@@ -3,7 +3,7 @@
 import { unsupportedQuery } from '../../ground/errors.js';
 import { isPlainText } from '../../query/tree/computations.js';
 import { describe } from '../../query/tree/describe.js';
-import { isComparison, isMatch, type Comparison } from '../../query/tree/functions.js';
+import { isOf, type FunctionName } from '../../query/tree/functions.js';
 import { operandsOf } from '../../query/tree/nodes.js';
 import type { Node, NodeOf } from '../../query/tree/tree.js';
 import { childrenOf, hasFragment } from '../../query/tree/walk.js';
@@ -17,7 +17,14 @@ import { checkComparable, operandTerm, patternOf, termOf } from './terms.js';
 
 const MAX_LEAVES = 500;
 
-const OPPOSITE: Record<Comparison, Comparison> = { '=': '<>', '<>': '=', '<': '>=', '<=': '>', '>': '<=', '>=': '<' };
+const OPPOSITE: Record<FunctionName<'comparison'>, FunctionName<'comparison'>> = {
+  '=': '<>',
+  '<>': '=',
+  '<': '>=',
+  '<=': '>',
+  '>': '<=',
+  '>=': '<',
+};
 
 const nullTest = (subject: Term, negated: boolean): Leaf => ({ test: 'isNull', negated, subject });
 
@@ -31,7 +38,7 @@ function subjectTerm(subject: Node, draft: Draft): Term {
   return operandTerm(subject, draft);
 }
 
-function compareFilter(test: Comparison, left: Node, right: Node, draft: Draft): Filter {
+function compareFilter(test: FunctionName<'comparison'>, left: Node, right: Node, draft: Draft): Filter {
   checkComparable(left);
   if (left.type?.family === 'boolean' && test !== '=' && test !== '<>') {
     throw onlyOnRepo(`Cube cannot tell which boolean is the greater, as for ${describe(left)}.`);
@@ -110,8 +117,8 @@ function leafFilter(leaf: Node, negated: boolean, isUnderOr: boolean, draft: Dra
   if (leaf.kind === 'call') {
     const { name } = leaf;
     const [left, right] = leaf.operands as [Node, Node];
-    if (isComparison(name)) return compareFilter(negated ? OPPOSITE[name] : name, left, right, draft);
-    if (isMatch(name)) return matchFilter(leaf, negated, draft);
+    if (isOf('comparison', name)) return compareFilter(negated ? OPPOSITE[name] : name, left, right, draft);
+    if (isOf('match', name)) return matchFilter(leaf, negated, draft);
     if (name === 'in') return inFilter(left, right, negated, draft);
     if (name === 'isNull') return nullTest(subjectTerm(left, draft), negated);
   }

@@ -1,4 +1,4 @@
-import type { AggregateName, Comparison, FunctionName, Grain } from '../../query/tree/functions.js';
+import type { AggregateName, FunctionName, Grain } from '../../query/tree/functions.js';
 
 // What is asked of Cube, and what is then done with the answers. It is plain data, and names no class and no SQL form.
 
@@ -18,7 +18,8 @@ export type Term =
  * `contains` is Cube's own match of plain text, with at most a `%` at each end. `like` and `ilike` are the database's, as
  * is `holds`, whose subject is a whole condition.
  */
-export type Test = Comparison | 'in' | 'contains' | 'like' | 'ilike' | 'isNull' | 'isTrue' | 'segment' | 'holds';
+export type Test =
+  FunctionName<'comparison'> | 'in' | 'contains' | 'like' | 'ilike' | 'isNull' | 'isTrue' | 'segment' | 'holds';
 
 export interface Leaf {
   readonly test: Test;

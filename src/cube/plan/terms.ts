@@ -3,7 +3,7 @@ import { invalidQuery, unsupportedQuery } from '../../ground/errors.js';
 import { tableOfAggregate } from '../../query/analyze/routes.js';
 import { isPlainText } from '../../query/tree/computations.js';
 import { describe } from '../../query/tree/describe.js';
-import { isComparison, isMatch } from '../../query/tree/functions.js';
+import { isOf } from '../../query/tree/functions.js';
 import { memberNode, operandsOf } from '../../query/tree/nodes.js';
 import type { Path } from '../../query/tree/path.js';
 import type { Node, NodeOf } from '../../query/tree/tree.js';
@@ -145,11 +145,16 @@ function callTerm(call: NodeOf<'call'>, draft: Draft): Term {
   const besideFirst = (bindsTightly = false): Term[] =>
     operands.map((one) => operandTerm(one, draft, first, bindsTightly));
   if (name === 'isTrue') return refuseSubquery(call);
-  if (isMatch(name)) return { kind: 'call', ...patternOf(call, draft) };
+  if (isOf('match', name)) return { kind: 'call', ...patternOf(call, draft) };
   if (name !== 'trunc' && name !== 'isNull') draft.pushedDown.add(describe(call));
-  if (isComparison(name) || name === 'in') {
+  if (isOf('comparison', name) || name === 'in') {
     checkComparable(first);
     return second.kind === 'value' && second.items?.length === 0 ? term('or', []) : term(name, besideFirst());
+  }
+  if (isOf('arithmetic', name)) {
+    operands.forEach(checkIsNumber);
+    // A division has each side inside a call.
+    return term(name, besideFirst(name !== '/'));
   }
   switch (name) {
     case 'trunc':
@@ -160,13 +165,6 @@ function callTerm(call: NodeOf<'call'>, draft: Draft): Term {
     case 'and':
     case 'or':
       return term(name, besideFirst());
-    case '+':
-    case '-':
-    case '*':
-    case '/':
-      operands.forEach(checkIsNumber);
-      // A division has each side inside a call.
-      return term(name, besideFirst(name !== '/'));
   }
 }
 

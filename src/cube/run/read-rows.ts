@@ -1,7 +1,6 @@
 import { unsupportedQuery } from '../../ground/errors.js';
 import { memoized } from '../../ground/memoized.js';
-import { rowReader, type RowReader } from '../../query/results/row-reader.js';
-import { describe } from '../../query/tree/describe.js';
+import { readersByTypes } from '../../query/results/row-reader.js';
 import type { Node, Selection } from '../../query/tree/tree.js';
 import { unreadable } from '../../schema/codecs/codec.js';
 import { columnType } from '../../schema/codecs/column-types.js';
@@ -31,18 +30,10 @@ function decoderOf(column: Node, kind: ColumnKind): (text: string) => unknown {
   return type.family === 'bigint' ? exactBigint : type.family === 'decimal' ? plainDecimal : type.decode;
 }
 
-const readersOf = memoized<Selection, [], Map<string, RowReader>>(() => new Map());
+const readersOf = memoized((selection: Selection) => readersByTypes(selection, decoderOf));
 
 /** Runs a plan's steps on its answers, and reads Cube's few types as the types that the query has on Postgres. */
 export function resultsOf({ plan, selection }: Planned, answers: readonly Table[]): unknown[] {
   const { kinds, rows } = calculate(plan.steps, answers);
-  const [readers, key] = [readersOf(selection), kinds.join()];
-  if (!readers.has(key)) {
-    const columns = selection.columns.map((column, at) => ({
-      label: describe(column),
-      decode: decoderOf(column, kinds[at]!),
-    }));
-    readers.set(key, rowReader(selection.layout, columns));
-  }
-  return rows.map(readers.get(key)!);
+  return rows.map(readersOf(selection)(kinds));
 }

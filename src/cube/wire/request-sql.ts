@@ -1,6 +1,6 @@
-import { FUNCTIONS, isComparison } from '../../query/tree/functions.js';
+import { isOf } from '../../query/tree/functions.js';
 import { enclose, quoteIdentifier, quoteString } from '../../sql/quote.js';
-import type { Filter, Leaf, Request, Term, TermFunction, Value } from '../plan/plan.js';
+import type { Filter, Leaf, Request, Term, Value } from '../plan/plan.js';
 import { DEFAULT_LIMIT } from '../transport.js';
 
 // Values are inlined, since Cube plans a bound statement twice, and gains nothing from a named one.
@@ -18,35 +18,30 @@ function valueSql({ type, items }: Value): string {
 const patternSql = (subject: string, operator: string, pattern: string): string =>
   `(${subject} || '') ${operator} ${pattern}`;
 
-type CallSql = (operands: readonly string[], call: Term & { kind: 'call' }, values: Values) => string;
-
-const infix: CallSql = (operands, { name }) => operands.join(` ${name.toUpperCase()} `);
-const pattern: CallSql = ([subject, value], { name }) => patternSql(subject!, name.toUpperCase(), value!);
-
-/** Each gets its operands written so that they are safe beside any operator. */
-const CALLS: Record<TermFunction, CallSql> = {
-  '=': infix,
-  '<>': infix,
-  '<': infix,
-  '<=': infix,
-  '>': infix,
-  '>=': infix,
-  in: ([subject, list]) => `${subject} IN (${list})`,
-  isNull: ([subject]) => `${subject} IS NULL`,
-  not: ([condition]) => `NOT ${condition}`,
-  and: (parts) => parts.join(' AND ') || 'TRUE',
-  or: (parts) => parts.join(' OR ') || 'FALSE',
-  like: pattern,
-  ilike: pattern,
-  '+': infix,
-  '-': infix,
-  '*': infix,
-  '/': ([, divisor], { operands }, values) =>
-    `CAST(${termSql(operands[0]!, values)} AS DOUBLE PRECISION) / NULLIF(${divisor}, 0)`,
-  trunc: ([time], { unit }) => `DATE_TRUNC('${unit}', ${time})`,
-  // Cube drops parentheses around a member, but keeps those of a call.
-  enclose: ([member]) => `COALESCE(${member}, NULL)`,
-};
+function callSql({ name, unit, operands }: Term & { kind: 'call' }, values: Values): string {
+  const all = operands.map((operand) => operandSql(operand, values));
+  const [first, second] = all as [string, string];
+  if (name === '/') return `CAST(${termSql(operands[0]!, values)} AS DOUBLE PRECISION) / NULLIF(${second}, 0)`;
+  if (isOf('comparison', name) || isOf('arithmetic', name)) return `${first} ${name} ${second}`;
+  if (isOf('match', name)) return patternSql(first, name.toUpperCase(), second);
+  switch (name) {
+    case 'and':
+      return all.join(' AND ') || 'TRUE';
+    case 'or':
+      return all.join(' OR ') || 'FALSE';
+    case 'not':
+      return `NOT ${first}`;
+    case 'in':
+      return `${first} IN (${second})`;
+    case 'isNull':
+      return `${first} IS NULL`;
+    case 'trunc':
+      return `DATE_TRUNC('${unit}', ${first})`;
+    case 'enclose':
+      // Cube drops parentheses around a member, but keeps those of a call.
+      return `COALESCE(${first}, NULL)`;
+  }
+}
 
 function fragmentSql({ strings, operands }: Term & { kind: 'fragment' }, values: Values): string {
   // The space keeps a value from joining what is before it, as in `1-` and `-1`.
@@ -66,11 +61,7 @@ function termSql(term: Term, values: Values): string {
     case 'value':
       return valueSql(values[term.index]!);
     case 'call':
-      return CALLS[term.name](
-        term.operands.map((one) => operandSql(one, values)),
-        term,
-        values,
-      );
+      return callSql(term, values);
     case 'aggregate':
       return `${term.name === 'count_distinct' ? 'COUNT(DISTINCT ' : `${term.name.toUpperCase()}(`}${termSql(term.operand, values)})`;
     case 'fragment':
@@ -79,13 +70,13 @@ function termSql(term: Term, values: Values): string {
 }
 
 function operandSql(term: Term, values: Values): string {
-  const isOperator = term.kind === 'call' && term.name !== 'enclose' && FUNCTIONS[term.name] !== 'function';
+  const isOperator = term.kind === 'call' && term.name !== 'enclose' && !isOf('function', term.name);
   return isOperator ? `(${termSql(term, values)})` : termSql(term, values);
 }
 
 function leafSql({ test, negated, subject, other }: Leaf, values: Values): string {
   const [left, right, not] = [operandSql(subject, values), other && operandSql(other, values), negated ? 'NOT ' : ''];
-  if (isComparison(test)) return `${left} ${test} ${right}`;
+  if (isOf('comparison', test)) return `${left} ${test} ${right}`;
   switch (test) {
     case 'in':
       return `${left} ${not}IN (${right})`;

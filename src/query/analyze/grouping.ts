@@ -17,8 +17,7 @@ function followsFromKeys({ path }: NodeOf<'member'>, keys: readonly Node[]): boo
   return primaryKey.length > 0 && primaryKey.every((part) => isAmong(keys, part));
 }
 
-export const isAmong = (nodes: readonly Node[], subject: Node): boolean =>
-  nodes.some((one) => isSameNode(one, subject));
+const isAmong = (nodes: readonly Node[], subject: Node): boolean => nodes.some((one) => isSameNode(one, subject));
 
 /**
  * The members of a grouped query that stand in no key and in no aggregate. The text of a fragment may be an aggregate

@@ -1,7 +1,7 @@
 import { invalidQuery } from '../../ground/errors.js';
 import { aggregate, arithmetic, match, numberOperand, trunc } from '../tree/computations.js';
 import { describe } from '../tree/describe.js';
-import type { Arithmetic, Grain } from '../tree/functions.js';
+import type { FunctionName, Grain } from '../tree/functions.js';
 import { isNull, junction, negate } from '../tree/nodes.js';
 import type { Node, OrderTerm } from '../tree/tree.js';
 import { NODE, TERM } from './brands.js';
@@ -20,7 +20,7 @@ export function combine(operator: 'and' | 'or', conditions: readonly unknown[]):
   return new NodeHandle(junction(operator, operands));
 }
 
-function calculate(subject: Node, operator: Arithmetic, other: unknown): NodeHandle {
+function calculate(subject: Node, operator: FunctionName<'arithmetic'>, other: unknown): NodeHandle {
   return new NodeHandle(arithmetic(subject, operator, expressionNode(other) ?? numberOperand(subject, other)));
 }
 

@@ -59,7 +59,7 @@ export function typed<const Type extends TypeName | ColumnType>(
   if (!resolved?.decode)
     throw invalidQuery("typed takes a column type, and a fragment or a value: typed('text', sql`…`).");
   // Which operators suit the type is known only once a caller has named it.
-  return new NodeHandle(typedNode(resolved, subject)) as unknown as Expression<AsString<ValueOf<Type>> | null>;
+  return new NodeHandle(typedNode(resolved, subject));
 }
 
 function typedNode(type: ColumnType, subject: unknown): Node {

@@ -5,7 +5,7 @@ import { isSql, type Sql } from '../../sql/fragment.js';
 import { formatParameter } from '../../sql/parameter.js';
 import { arrayLiteral } from '../../sql/quote.js';
 import { describe } from '../tree/describe.js';
-import type { Comparison } from '../tree/functions.js';
+import type { FunctionName } from '../tree/functions.js';
 import { BOOLEAN, call, isNull, junction, negate, node, valueNode } from '../tree/nodes.js';
 import type { Node, QueryState } from '../tree/tree.js';
 import { nodeOf, pathOf, stateOf } from './brands.js';
@@ -78,7 +78,7 @@ function operandFor(subject: Node, value: unknown): Node {
   );
 }
 
-export function compare(subject: Node, operator: Comparison, value: unknown): Node {
+export function compare(subject: Node, operator: FunctionName<'comparison'>, value: unknown): Node {
   if (value !== null) return call(operator, [subject, operandFor(subject, value)]);
   if (operator === '=') return isNull(subject);
   if (operator === '<>') return negate(isNull(subject));

@@ -2,7 +2,7 @@ import { invalidQuery, kindOf } from '../../ground/errors.js';
 import { isPlainObject } from '../../ground/plain-object.js';
 import { WIDE_INTEGER } from '../../schema/codecs/column-types.js';
 import { modelOf } from '../../schema/model/resolve-entity.js';
-import type { EntityClass } from '../../schema/row.js';
+import type { EntityClass, Row } from '../../schema/row.js';
 import { isSql } from '../../sql/fragment.js';
 import { both, valueNode } from '../tree/nodes.js';
 import { Path } from '../tree/path.js';
@@ -41,7 +41,7 @@ class Builder<E, R> implements Query<E, R> {
   }
 
   private with<Result = R>(change: Partial<QueryState>): Query<E, Result> {
-    return new Builder(changed(this[STATE], change));
+    return new Builder<E, Result>(changed(this[STATE], change));
   }
 
   private call(callback: unknown, place: string): unknown {
@@ -110,7 +110,7 @@ class Builder<E, R> implements Query<E, R> {
   }
 
   preload<P>(relations: P): Query<E, Loaded<E, R, P>> {
-    return new Builder(withPreloads(this[STATE], relations, 1));
+    return this.with(withPreloads(this[STATE], relations, 1));
   }
 }
 
@@ -137,7 +137,7 @@ function withPreloads(state: QueryState, wanted: unknown, nesting: number): Quer
 
 /** Starts a query over an entity, a cube or a view. */
 export function from<E extends object>(entity: EntityClass<E>): Query<E> {
-  return new Builder(emptyState(Path.freeRootOf(modelOf(entity))));
+  return new Builder<E, Row<E>>(emptyState(Path.freeRootOf(modelOf(entity))));
 }
 
 export function requireState(query: unknown): QueryState {

@@ -1,6 +1,8 @@
 import { CubeormError } from '../../ground/errors.js';
 import { runGenerated } from '../../ground/generated-code.js';
-import type { Layout } from '../tree/tree.js';
+import { RecentCache } from '../../ground/recent-cache.js';
+import { describe } from '../tree/describe.js';
+import type { Layout, Node, Selection } from '../tree/tree.js';
 
 /** Text is still to be decoded. Anything else is a value already: null, or one that came in binary. */
 type Fields = readonly unknown[];
@@ -89,4 +91,19 @@ export function rowReader(layout: Layout, columns: readonly ColumnReader[]): Row
       throw error;
     }
   };
+}
+
+/** The readers of one selection, by the types that the server reports for its columns. Each is made once. */
+export function readersByTypes<Type extends string | number>(
+  { layout, columns }: Selection,
+  decoderOf: (column: Node, reported: Type) => Decode,
+): (types: readonly Type[]) => RowReader {
+  const readers = new RecentCache<RowReader>();
+  return (types) =>
+    readers.get(types.join(), () =>
+      rowReader(
+        layout,
+        columns.map((column, at) => ({ label: describe(column), decode: decoderOf(column, types[at]!) })),
+      ),
+    );
 }

@@ -3,7 +3,7 @@ import { invalidQuery } from '../../ground/errors.js';
 import { encodeValue, isNumeric, isTemporal, type ColumnType } from '../../schema/codecs/codec.js';
 import { ANY_NUMBER, columnType, WIDE_INTEGER } from '../../schema/codecs/column-types.js';
 import { describe } from './describe.js';
-import { GRAINS, type AggregateName, type Arithmetic, type Grain, type MatchMode } from './functions.js';
+import { GRAINS, type AggregateName, type FunctionName, type Grain } from './functions.js';
 import { call, node, valueNode } from './nodes.js';
 import type { Path } from './path.js';
 import type { Node } from './tree.js';
@@ -65,7 +65,7 @@ export function numberOperand(subject: Node, value: unknown): Node {
   return valueNode(text, type, type.cast);
 }
 
-function arithmeticType(operator: Arithmetic, operands: readonly Node[]): ColumnType {
+function arithmeticType(operator: FunctionName<'arithmetic'>, operands: readonly Node[]): ColumnType {
   if (operator === '/') return ANY_NUMBER;
   const families = operands.map((operand) => operand.type?.family);
   if (families.includes('decimal')) return DECIMAL;
@@ -78,7 +78,7 @@ function arithmeticType(operator: Arithmetic, operands: readonly Node[]): Column
   return families.every((family) => family === 'integer') ? WIDE_INTEGER : ANY_NUMBER;
 }
 
-export function arithmetic(subject: Node, operator: Arithmetic, other: Node): Node {
+export function arithmetic(subject: Node, operator: FunctionName<'arithmetic'>, other: Node): Node {
   const operands = [subject, other];
   for (const operand of operands) requireNumber(operand, 'Arithmetic');
   return call(operator, operands, arithmeticType(operator, operands));
@@ -86,7 +86,7 @@ export function arithmetic(subject: Node, operator: Arithmetic, other: Node): No
 
 const escapePattern = (text: string): string => text.replace(/[\\%_]/g, '\\$&');
 
-const PATTERNS: Record<MatchMode, (text: string) => string> = {
+const PATTERNS: Record<FunctionName<'match'>, (text: string) => string> = {
   contains: (text) => `%${escapePattern(text)}%`,
   startsWith: (text) => `${escapePattern(text)}%`,
   endsWith: (text) => `%${escapePattern(text)}`,
@@ -94,7 +94,7 @@ const PATTERNS: Record<MatchMode, (text: string) => string> = {
   ilike: (text) => text,
 };
 
-export function match(subject: Node, operator: MatchMode, value: unknown): Node {
+export function match(subject: Node, operator: FunctionName<'match'>, value: unknown): Node {
   const text = PATTERNS[operator](encodeValue(TEXT, value, `${operator} on ${describe(subject)}`));
   return call(operator, [subject, valueNode(text, TEXT)]);
 }

@@ -1,11 +1,11 @@
 import { camelCase } from '../../ground/names.js';
-import { FUNCTIONS } from './functions.js';
+import { isOf } from './functions.js';
 import type { Node, NodeOf } from './tree.js';
 
 function describeCall({ name, unit, operands: [first] }: NodeOf<'call'>): string {
   if (first === undefined) return 'a constant';
-  if (FUNCTIONS[name] === 'function') return `${describe(first)}.${name}(${unit ? `'${unit}'` : ''})`;
-  return `${FUNCTIONS[name] === 'arithmetic' ? 'arithmetic' : 'a condition'} on ${describe(first)}`;
+  if (isOf('function', name)) return `${describe(first)}.${name}(${unit ? `'${unit}'` : ''})`;
+  return `${isOf('arithmetic', name) ? 'arithmetic' : 'a condition'} on ${describe(first)}`;
 }
 
 /** Names an expression for an error, without its values. */

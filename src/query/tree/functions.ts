@@ -1,45 +1,21 @@
-/**
- * Every function and operator that a `call` node can name. A `function` is written with its own parentheses, so it
- * needs none beside an operator. Each compiler has a table with an entry for each name.
- */
-export const FUNCTIONS = {
-  '=': 'condition',
-  '<>': 'condition',
-  '<': 'condition',
-  '<=': 'condition',
-  '>': 'condition',
-  '>=': 'condition',
-  // The second operand is a list value or a subquery.
-  in: 'condition',
-  isNull: 'condition',
-  isTrue: 'condition',
-  not: 'condition',
-  // With no operands, `and` is true and `or` is false.
-  and: 'condition',
-  or: 'condition',
-  // The second operand of these five is a value that holds a pattern for LIKE.
-  contains: 'condition',
-  startsWith: 'condition',
-  endsWith: 'condition',
-  like: 'condition',
-  ilike: 'condition',
-  '+': 'arithmetic',
-  '-': 'arithmetic',
-  '*': 'arithmetic',
-  '/': 'arithmetic',
-  trunc: 'function',
-} as const satisfies Record<string, 'condition' | 'arithmetic' | 'function'>;
+/** Every function and operator that a `call` node can name, by family. tsc makes each compiler handle each name. */
+const FUNCTIONS = {
+  comparison: ['=', '<>', '<', '<=', '>', '>='],
+  // The second operand is a value that holds a pattern for LIKE.
+  match: ['contains', 'startsWith', 'endsWith', 'like', 'ilike'],
+  // With no operands, `and` is true and `or` is false. `in` takes a list value or a subquery.
+  logic: ['and', 'or', 'not', 'in', 'isNull', 'isTrue'],
+  arithmetic: ['+', '-', '*', '/'],
+  // These are written with parentheses of their own, and so need none beside an operator.
+  function: ['trunc'],
+} as const;
 
-export type FunctionName = keyof typeof FUNCTIONS;
-export type Arithmetic = '+' | '-' | '*' | '/';
+type Family = keyof typeof FUNCTIONS;
+export type FunctionName<Of extends Family = Family> = (typeof FUNCTIONS)[Of][number];
 
-const COMPARISONS = ['=', '<>', '<', '<=', '>', '>='] as const;
-export type Comparison = (typeof COMPARISONS)[number];
-export const isComparison = (name: string): name is Comparison => COMPARISONS.some((one) => one === name);
-
-const MATCHES = ['contains', 'startsWith', 'endsWith', 'like', 'ilike'] as const;
-export type MatchMode = (typeof MATCHES)[number];
-export const isMatch = (name: string): name is MatchMode => MATCHES.some((one) => one === name);
+export function isOf<Of extends Family>(family: Of, name: string): name is FunctionName<Of> {
+  return FUNCTIONS[family].some((known) => known === name);
+}
 
 export const AGGREGATES = ['count', 'count_distinct', 'sum', 'avg', 'min', 'max'] as const;
 export type AggregateName = (typeof AGGREGATES)[number];

@@ -1,59 +1,39 @@
 import { isPlainText } from '../../query/tree/computations.js';
-import type { FunctionName } from '../../query/tree/functions.js';
+import { isOf } from '../../query/tree/functions.js';
 import { operandsOf } from '../../query/tree/nodes.js';
 import type { Node, NodeOf } from '../../query/tree/tree.js';
 import { operandSql } from './operand-sql.js';
 import type { Scope } from './scope.js';
 
-/** `operand` writes one of the call's operands so that it is safe beside any operator. */
-type CallSql = (operand: (index: number) => string, call: NodeOf<'call'>, scope: Scope) => string;
-
-const infix: CallSql = (operand, { name }) => `${operand(0)} ${name} ${operand(1)}`;
-
-const match: CallSql = (operand, { name, operands }) => {
-  const cast = isPlainText(operands[0]!.type) ? '' : '::text';
-  return `${operand(0)}${cast} ${name === 'like' ? 'LIKE' : 'ILIKE'} ${operand(1)}`;
-};
-
-const junction: CallSql = (operand, { name, operands }, scope) => {
+function junctionSql({ name, operands }: NodeOf<'call'>, scope: Scope): string {
   if (operands.length === 0) return name === 'and' ? 'TRUE' : 'FALSE';
   // Every other operator binds more tightly than AND and OR.
-  const isLoose = (part: Node): boolean =>
-    part.kind === 'fragment' || Boolean(operandsOf(part, 'and') ?? operandsOf(part, 'or'));
-  return operands.map((part, at) => (isLoose(part) ? operand(at) : scope.write(part))).join(` ${name.toUpperCase()} `);
-};
-
-const trunc: CallSql = (operand, { unit, type }) => {
-  if (type!.family === 'date') return `date_trunc('${unit}', ${operand(0)}::timestamp)::date`;
-  return `date_trunc('${unit}', ${operand(0)}${type!.cast === 'timestamp' ? '' : ", 'UTC'"})`;
-};
-
-const CALLS: Record<FunctionName, CallSql> = {
-  '=': infix,
-  '<>': infix,
-  '<': infix,
-  '<=': infix,
-  '>': infix,
-  '>=': infix,
-  in: (operand, { operands }) =>
-    operands[1]!.kind === 'value' ? `${operand(0)} = ANY(${operand(1)})` : `${operand(0)} IN ${operand(1)}`,
-  isNull: (operand) => `${operand(0)} IS NULL`,
-  isTrue: (operand) => `${operand(0)} IS TRUE`,
-  not: (operand) => `NOT ${operand(0)}`,
-  and: junction,
-  or: junction,
-  contains: match,
-  startsWith: match,
-  endsWith: match,
-  like: match,
-  ilike: match,
-  '+': infix,
-  '-': infix,
-  '*': infix,
-  '/': (operand) => `${operand(0)}::double precision / NULLIF(${operand(1)}, 0)`,
-  trunc,
-};
+  const isLoose = (part: Node): unknown =>
+    part.kind === 'fragment' || (operandsOf(part, 'and') ?? operandsOf(part, 'or'));
+  return operands
+    .map((part) => (isLoose(part) ? operandSql(part, scope) : scope.write(part)))
+    .join(` ${name.toUpperCase()} `);
+}
 
 export function callSql(call: NodeOf<'call'>, scope: Scope): string {
-  return CALLS[call.name]((index) => operandSql(call.operands[index]!, scope), call, scope);
+  const { name, unit, type, operands } = call;
+  if (name === 'and' || name === 'or') return junctionSql(call, scope);
+  const [first, second] = operands.map((operand) => operandSql(operand, scope));
+  if (name === '/') return `${first}::double precision / NULLIF(${second}, 0)`;
+  if (isOf('comparison', name) || isOf('arithmetic', name)) return `${first} ${name} ${second}`;
+  if (isOf('match', name))
+    return `${first}${isPlainText(operands[0]!.type) ? '' : '::text'} ${name === 'like' ? 'LIKE' : 'ILIKE'} ${second}`;
+  switch (name) {
+    case 'not':
+      return `NOT ${first}`;
+    case 'in':
+      return operands[1]!.kind === 'value' ? `${first} = ANY(${second})` : `${first} IN ${second}`;
+    case 'isNull':
+      return `${first} IS NULL`;
+    case 'isTrue':
+      return `${first} IS TRUE`;
+    case 'trunc':
+      if (type!.family === 'date') return `date_trunc('${unit}', ${first}::timestamp)::date`;
+      return `date_trunc('${unit}', ${first}${type!.cast === 'timestamp' ? '' : ", 'UTC'"})`;
+  }
 }

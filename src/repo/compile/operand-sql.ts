@@ -1,10 +1,10 @@
-import { FUNCTIONS } from '../../query/tree/functions.js';
+import { isOf } from '../../query/tree/functions.js';
 import type { Node } from '../../query/tree/tree.js';
 import { enclose } from '../../sql/quote.js';
 import type { Scope } from './scope.js';
 
 function needsParentheses(subject: Node): boolean {
-  if (subject.kind === 'call') return FUNCTIONS[subject.name] !== 'function';
+  if (subject.kind === 'call') return !isOf('function', subject.name);
   return !['member', 'value', 'aggregate', 'subquery'].includes(subject.kind);
 }
 

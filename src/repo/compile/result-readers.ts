@@ -1,10 +1,8 @@
-import { readerByTypes } from '../../connection/reader-by-types.js';
 import type { ResultColumn, Statement } from '../../connection/statement.js';
 import { invalidQuery } from '../../ground/errors.js';
 import { showName } from '../../ground/names.js';
 import { RecentCache } from '../../ground/recent-cache.js';
-import { rowReader, type RowReader } from '../../query/results/row-reader.js';
-import { describe } from '../../query/tree/describe.js';
+import { readersByTypes, rowReader, type RowReader } from '../../query/results/row-reader.js';
 import { Path } from '../../query/tree/path.js';
 import type { Selection } from '../../query/tree/tree.js';
 import { columnType, type TypeName } from '../../schema/codecs/column-types.js';
@@ -36,23 +34,16 @@ const BUILT_IN: readonly [TypeName, number, number][] = [
   ['jsonb', 3802, 3807],
 ];
 
-function decoderOf({ dataTypeID }: ResultColumn): (text: string) => unknown {
+function decoderOf(dataTypeID: number): (text: string) => unknown {
   const [name = 'text', , arrayId] = BUILT_IN.find((ids) => ids.includes(dataTypeID)) ?? [];
   return columnType(arrayId === dataTypeID ? (`${name}[]` as TypeName) : name).decode;
 }
 
 /** Reads a selection by its types. An untyped fragment is read by the type that the server reports. */
-export function selectionReaders({ layout, columns }: Selection): Readers {
-  const build = (described: readonly ResultColumn[]): RowReader =>
-    rowReader(
-      layout,
-      columns.map((column, index) => ({
-        label: describe(column),
-        decode: column.type?.decode ?? decoderOf(described[index]!),
-      })),
-    );
-  if (columns.every((column) => column.type)) return { read: build([]) };
-  return { readerFor: readerByTypes(build) };
+export function selectionReaders(selection: Selection): Readers {
+  const readerOf = readersByTypes(selection, ({ type }, dataTypeID: number) => type?.decode ?? decoderOf(dataTypeID));
+  if (selection.columns.every((column) => column.type)) return { read: readerOf([]) };
+  return { readerFor: (described) => readerOf(described.map(({ dataTypeID }) => dataTypeID)) };
 }
 
 function checkNamedOnce(names: readonly string[], wanted: readonly string[]): void {
@@ -65,7 +56,7 @@ function objectReader(described: readonly ResultColumn[]): RowReader {
   const keys = described.map((column) => column.name);
   checkNamedOnce(keys, keys);
   const items = keys.map((_, column) => ({ kind: 'value', column }) as const);
-  const columns = described.map((column) => ({ label: showName(column.name), decode: decoderOf(column) }));
+  const columns = described.map((column) => ({ label: showName(column.name), decode: decoderOf(column.dataTypeID) }));
   return rowReader({ kind: 'object', keys, items }, columns);
 }
 

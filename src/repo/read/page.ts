@@ -4,7 +4,7 @@ import { invalidQuery } from '../../ground/errors.js';
 import { checkOptions, wholeNumber } from '../../ground/option-checks.js';
 import { isNeverNull } from '../../query/analyze/nullability.js';
 import { inTotalOrder } from '../../query/analyze/ordering.js';
-import type { Comparison } from '../../query/tree/functions.js';
+import type { FunctionName } from '../../query/tree/functions.js';
 import { both, call, isNull, junction, negate, valueNode } from '../../query/tree/nodes.js';
 import { changed, isGrouped, isSliced } from '../../query/tree/state.js';
 import type { Node, OrderTerm, QueryState } from '../../query/tree/tree.js';
@@ -26,7 +26,7 @@ export interface Page<R> {
   next: string | null;
 }
 
-function compareToText(subject: Node, operator: Comparison, text: string): Node {
+function compareToText(subject: Node, operator: FunctionName<'comparison'>, text: string): Node {
   return call(operator, [subject, valueNode(text, subject.type)]);
 }
 

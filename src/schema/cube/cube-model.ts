@@ -1,7 +1,6 @@
 import { memoized } from '../../ground/memoized.js';
 import { snakeCase } from '../../ground/names.js';
 import { isNumeric, isTemporal, type ColumnType } from '../codecs/codec.js';
-import { findColumnType } from '../codecs/column-types.js';
 import type { DimensionType, MeasureType } from '../decorators/cube-options.js';
 import { EntityError } from '../model/model.js';
 import type { DirectRelation, EntityModel, FieldModel, Member, RowMember } from '../model/model.js';
@@ -54,25 +53,6 @@ export function dimensionTypeOf(entity: EntityModel, member: RowMember): Dimensi
   // Cube's numbers are float8, which would round a large key.
   if (isNumeric(type)) return type.family === 'bigint' && isKey(entity, member) ? 'string' : 'number';
   return isTemporal(type) ? 'time' : type.family === 'boolean' ? 'boolean' : 'string';
-}
-
-/** The built-in type that a type is, or that a domain is made from. Enums and custom types have none. */
-export function builtInOf(type: ColumnType): ColumnType | undefined {
-  const found = findColumnType(type.name) ?? findColumnType(type.cast.replace(/^bpchar/, 'char'));
-  // Not by identity, as the type may come from another copy of the package.
-  return found?.expects === type.expects ? found : undefined;
-}
-
-const PARSED_BY_DRIVER = new Set(['json', 'jsonb', 'bytea', 'interval', 'xml']);
-
-/**
- * Whether a field's dimension is its column cast to text. Postgres cannot group some of these types, and Cube's driver
- * turns the others into objects. Such a dimension compares and sorts as text, not as its type does.
- */
-export function isCastToText(type: ColumnType): boolean {
-  if (type.family !== 'other' || type.enum) return false;
-  const builtIn = builtInOf(type);
-  return !builtIn || builtIn.element !== undefined || PARSED_BY_DRIVER.has(builtIn.cast);
 }
 
 function isCubePublic({ cube }: EntityModel): boolean {

@@ -1,0 +1,5 @@
+/** Numbers from 0 to 1 that are the same for the same seed. */
+export function seeded(seed: number) {
+  let state = seed;
+  return () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
+}
