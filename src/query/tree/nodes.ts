@@ -2,26 +2,45 @@ import { invalidQuery } from '../../ground/errors.js';
 import type { ColumnType } from '../../schema/codecs/codec.js';
 import { columnType } from '../../schema/codecs/column-types.js';
 import type { Member } from '../../schema/model/model.js';
+import type { Visitor } from './fields.js';
 import type { FunctionName } from './functions.js';
 import type { Path } from './path.js';
-import type { Node, NodeFacts, NodeOf, Variant } from './tree.js';
-import { childrenOf, visitNode } from './walk.js';
+import type { Node, NodeFacts, NodeOf, QueryState, Variant } from './tree.js';
+import { visitNode, visitQuery } from './walk.js';
 
 export const BOOLEAN = columnType('boolean');
 
 const MAX_DEPTH = 100;
 
+/** Works out the facts of a node from its children. */
+class FactFinder implements Visitor {
+  aggregated = false;
+  depth = 1;
+
+  node(child: Node): Node {
+    this.aggregated ||= child.aggregated;
+    if (child.depth >= this.depth) this.depth = child.depth + 1;
+    return child;
+  }
+
+  query(inner: QueryState): QueryState {
+    visitQuery(inner, this);
+    // The aggregates of a subquery are over its own rows.
+    this.aggregated = false;
+    return inner;
+  }
+}
+
 /** Completes a variant, which becomes the node. */
 export function node<V extends Variant>(variant: V, type: ColumnType | undefined): V & Node {
-  const built = variant as V & Variant & NodeFacts;
+  const [built, found] = [variant as V & Variant & NodeFacts, new FactFinder()];
   built.type = type;
-  built.aggregated = variant.kind === 'aggregate' || (variant.kind === 'member' && variant.member.kind === 'measure');
-  built.depth = 1;
-  for (const child of childrenOf(built, true)) {
-    // The aggregates of a subquery are over its own rows.
-    built.aggregated ||= child.aggregated && variant.kind !== 'subquery';
-    built.depth = Math.max(built.depth, child.depth + 1);
-  }
+  visitNode(built, found);
+  built.aggregated =
+    found.aggregated ||
+    variant.kind === 'aggregate' ||
+    (variant.kind === 'member' && variant.member.kind === 'measure');
+  built.depth = found.depth;
   if (built.depth <= MAX_DEPTH) return built as V & Node;
   throw invalidQuery(`An expression is nested more than ${MAX_DEPTH} deep. Flatten it, as with in([…]) or or(…all).`);
 }
@@ -56,7 +75,11 @@ export function operandsOf(subject: Node, name: FunctionName): readonly Node[] |
 /** Nested junctions of one kind become one, so that a long chain of them is not deep. */
 export function junction(name: 'and' | 'or', parts: readonly Node[]): Node {
   const operands: Node[] = [];
-  for (const part of parts) for (const operand of operandsOf(part, name) ?? [part]) operands.push(operand);
+  for (const part of parts) {
+    const inner = operandsOf(part, name);
+    if (!inner) operands.push(part);
+    else for (const operand of inner) operands.push(operand);
+  }
   return operands.length === 1 ? operands[0]! : call(name, operands);
 }
 
