@@ -83,9 +83,9 @@ export class Repo {
     id: Key<NoInfer<E>>,
     options?: ReadOptions,
   ): Promise<Row<E> | null> {
-    const plan = selectStatement(byKey(tableModelOf(entity), id));
+    const statement = selectStatement(byKey(tableModelOf(entity), id));
     return (
-      ((await run(this.#database, plan, only(options, 'on'), options?.on !== 'primary')).rows[0] as Row<E>) ?? null
+      ((await run(this.#database, statement, only(options, 'on'), options?.on !== 'primary')).rows[0] as Row<E>) ?? null
     );
   }
 
@@ -189,8 +189,8 @@ export class Repo {
     id: Key<NoInfer<E>>,
     options?: CallOptions,
   ): Promise<Row<E> | null> {
-    const plan = changeStatement(byKey(tableModelOf(entity), id), undefined, true);
-    return ((await run(this.#database, plan, only(options))).rows[0] as Row<E>) ?? null;
+    const statement = changeStatement(byKey(tableModelOf(entity), id), undefined, true);
+    return ((await run(this.#database, statement, only(options))).rows[0] as Row<E>) ?? null;
   }
 
   /** Changes the rows of a query. It gives their count, or with `returning` what the query selects of them. */
@@ -243,7 +243,7 @@ export class Repo {
 
   /** The SQL of a query, without its preloads, and its values in the text form that is sent. */
   toSql(query: Readable<unknown>): { text: string; values: (string | null)[] } {
-    const { text, values = [] } = toReading(query).plan;
+    const { text, values = [] } = toReading(query).statement;
     return { text, values: [...values] };
   }
 

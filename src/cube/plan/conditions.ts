@@ -41,7 +41,7 @@ export function splitHaving({ query, keys, stageOf }: Analysis): { onRows: Norma
     const leaves = leavesOf(conjunct);
     const onKey = leaves.find((leaf) => stageOf(leaf) === 'key' && !hasFragment(leaf));
     if (!onKey || !keys?.length) onGroups.push(conjunct);
-    else if (leaves.every((leaf) => stageOf(leaf) === 'key')) onRows.push(conjunct);
+    else if (!leaves.some((leaf) => leaf.aggregated || leaf.kind === 'fragment')) onRows.push(conjunct);
     else throw onlyOnRepo(`Cube cannot take OR between a measure and a dimension, as with ${describe(onKey)}.`);
   }
   return { onRows, onGroups };

@@ -53,6 +53,10 @@ export class QueryCubes {
     );
   }
 
+  isNamed(path: Path): boolean {
+    return this.names.has(path);
+  }
+
   nameOf(path: Path): string {
     const known = this.names.get(path);
     if (known !== undefined) return known;

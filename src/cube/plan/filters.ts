@@ -1,7 +1,7 @@
 // Cube turns a filter into its own operators, whose negations keep NULL rows. So each leaf gets a form that means the same
 // to those operators and, when it is pushed down, to Postgres.
 import { unsupportedQuery } from '../../ground/errors.js';
-import { isPlainText } from '../../query/tree/computations.js';
+import { isPlainText } from '../../query/tree/typed-calls.js';
 import { describe } from '../../query/tree/describe.js';
 import { isOf, type FunctionName } from '../../query/tree/functions.js';
 import { operandsOf } from '../../query/tree/nodes.js';

@@ -2,7 +2,7 @@ import type { AggregateName, FunctionName, Grain } from '../../query/tree/functi
 
 // What is asked of Cube, and what is then done with the answers. It is plain data, and names no class and no SQL form.
 
-/** The functions that only a plan has. `enclose` keeps its operand's SQL in one piece. */
+/** The functions of the tree that Cube can be sent, and `enclose`, which keeps its operand's SQL in one piece. */
 export type TermFunction = Exclude<FunctionName, 'isTrue' | 'contains' | 'startsWith' | 'endsWith'> | 'enclose';
 
 /** A column of a request, or a side of a filter. Only members and their `trunc` keep a request regular. */

@@ -92,16 +92,18 @@ export function planQuery(state: QueryState, trustJoinHints: boolean): PlanOutli
   }
   const all = needed.map((subject) => ({ term: termOf(subject, draft), isKey: analysis.stageOf(subject) === 'key' }));
   const { onRows, onGroups } = splitHaving(analysis);
-  const rows = draft.cubes.rows(source, analysis.walks, filtersOf([...conjunctsOf(where), ...onRows], draft));
+  const rowFilters = filtersOf([...conjunctsOf(where), ...onRows], draft);
   const groupFilters = filtersOf(onGroups, draft);
-  checkRequest(analysis, draft);
+  // A constant may have decided a condition, whose walks then need no join.
+  const joined = { ...analysis, walks: analysis.walks.filter((path) => draft.cubes.isNamed(path)) };
+  checkRequest(joined, draft);
 
-  const anchor = anchorOf(all, analysis, draft);
+  const anchor = anchorOf(all, joined, draft);
   const distinct = new Map([...(anchor ? [anchor] : []), ...all].map((column) => [keyOf(column.term), column]));
   const [keys, columns] = [[...distinct.keys()], [...distinct.values()]];
   const positions = all.map(({ term }) => keys.indexOf(keyOf(term)));
   const request = {
-    ...rows,
+    ...draft.cubes.rows(source, joined.walks, rowFilters),
     columns: columns.map(({ term }) => term),
     groupBy: columns.flatMap(({ isKey }, at) => (isKey ? [at] : [])),
     groupFilters,

@@ -1,7 +1,7 @@
 // The checks that can be made only once a whole request is known. Each stands for a wrong answer of Cube's.
 import { unsupportedQuery } from '../../ground/errors.js';
 import type { Analysis } from '../../query/analyze/analyze.js';
-import { isRepeated } from '../../query/analyze/routes.js';
+import { checkNoFanOut, isRepeated } from '../../query/analyze/routes.js';
 import { describe } from '../../query/tree/describe.js';
 import { onlyOnRepo, type Draft } from './draft.js';
 
@@ -33,6 +33,7 @@ function checkBareSegment({ bareSegment, pushedDown: [reason] }: Draft): void {
 }
 
 export function checkRequest(analysis: Analysis, draft: Draft): void {
+  if (!analysis.keys) checkNoFanOut(analysis.walks);
   checkPlainAggregates(analysis, draft);
   checkCompositeCounts(analysis, draft);
   checkBareSegment(draft);

@@ -1,7 +1,7 @@
 // Turns expressions into terms, and notes in the draft what that means for the request.
 import { invalidQuery, unsupportedQuery } from '../../ground/errors.js';
 import { tableOfAggregate } from '../../query/analyze/routes.js';
-import { isPlainText } from '../../query/tree/computations.js';
+import { isPlainText } from '../../query/tree/typed-calls.js';
 import { describe } from '../../query/tree/describe.js';
 import { isOf } from '../../query/tree/functions.js';
 import { memberNode, operandsOf } from '../../query/tree/nodes.js';

@@ -1,17 +1,14 @@
-import { rewrite } from '../tree/nodes.js';
 import type { Path } from '../tree/path.js';
 import { selectionOf } from '../tree/selection.js';
-import { fingerprintOf } from '../tree/shape.js';
 import { changed, isSliced } from '../tree/state.js';
 import type { Node, NodeOf, OrderTerm, QueryState } from '../tree/tree.js';
-import { expressionsOf, visitQuery } from '../tree/walk.js';
+import { expressionsOf } from '../tree/walk.js';
 import { groupKeysOf, looseMembers, stageOf, type Stage } from './grouping.js';
 import { breakTies } from './ordering.js';
-import { checkNoFanOut, joinsOf, walksOf } from './routes.js';
+import { joinsOf, walksOf } from './routes.js';
 
 /** All that both repos must agree on to give the same answer. Their compilers read it, and decide none of it again. */
 export interface Analysis {
-  /** The query, with each expression that equals a group key replaced by the one node of that key. */
   readonly query: QueryState;
   readonly columns: readonly Node[];
   /** Absent when the query has a row for each row of its entity. */
@@ -30,33 +27,18 @@ export interface Analysis {
 /** The fields of a query that the analysis turns into `columns`, `keys` and `order`. */
 export type AnalyzedField = 'selection' | 'omitted' | 'groupBy' | 'distinct' | 'orderBy';
 
-/** Postgres matches an expression to a group key only if both use the very same parameters, and so the same nodes. */
-function sharingKeys(keys: readonly Node[]): (expression: Node) => Node {
-  const shared = new Map<string, Node | undefined>(keys.map((key) => [fingerprintOf(key), undefined]));
-  const share = (part: Node): Node => {
-    const fingerprint = fingerprintOf(part);
-    if (shared.has(fingerprint) && !shared.get(fingerprint)) shared.set(fingerprint, part);
-    return shared.get(fingerprint) ?? part;
-  };
-  return (expression) => (keys.length > 0 ? rewrite(expression, share) : expression);
-}
-
-/** `selected` is for a statement that needs other columns than the query's own, as a page or an update does. */
-export function analyze(state: QueryState, selected = selectionOf(state).columns): Analysis {
-  const groupKeys = groupKeysOf(state, selected);
-  const share = sharingKeys(groupKeys ?? []);
-  const [query, columns, keys] = [visitQuery(state, { node: share }), selected.map(share), groupKeys?.map(share)];
+/** `columns` is given by a statement that needs other columns than the query's own, as a page or an update does. */
+export function analyze(query: QueryState, columns = selectionOf(query).columns): Analysis {
+  const keys = groupKeysOf(query, columns);
   const order = breakTies(query.orderBy, keys && isSliced(query) ? keys : []);
   const clauses = expressionsOf(changed(query, { selection: undefined }));
   const expressions = [...columns, ...(keys ?? []), ...order.map((term) => term.node), ...clauses];
-  const walks = walksOf(query.root, expressions);
-  if (!keys) checkNoFanOut(walks);
   return {
     query,
     columns,
     keys,
     order,
-    walks,
+    walks: walksOf(query.root, expressions),
     joins: joinsOf(query.root, expressions),
     aggregatedInFragments: keys ? looseMembers(query, columns, keys, true) : [],
     stageOf: (expression) => stageOf(expression, keys),

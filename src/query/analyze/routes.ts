@@ -1,15 +1,24 @@
 // Which tables a query joins, and what that does to their rows.
 import { invalidQuery } from '../../ground/errors.js';
-import { reachOf } from '../../schema/cube/references.js';
-import { isSubQuery, type Member } from '../../schema/model/model.js';
-import type { Visitor } from '../tree/fields.js';
+import { reachOf, reachThrough, resolvedSqlOf } from '../../schema/cube/references.js';
+import { isSubQuery, type DirectRelation, type Member } from '../../schema/model/model.js';
 import type { Path } from '../tree/path.js';
 import type { Node, NodeOf } from '../tree/tree.js';
+import type { Visitor } from '../tree/visitor.js';
 import { membersIn, visitNode, visitQuery } from '../tree/walk.js';
 
 /** The tables that the SQL of a member joins. Those of a sub-query that it refers to are joined inside that. */
 export function pathsInSqlOf(path: Path, member: Member): Path[] {
   return reachOf(path.entity, member).flatMap(({ route, isInSubQuery }) => (isInSubQuery ? [] : path.walkAlong(route)));
+}
+
+/** The further tables that the written condition of a join names. */
+function pathsInJoinOf(from: Path, relation: DirectRelation): Path[] {
+  const references = [...resolvedSqlOf(relation, from.entity).values()]
+    .flat()
+    .filter((part) => typeof part === 'object');
+  const reached = references.flatMap((reference) => [reference, ...reachThrough(reference)]);
+  return reached.flatMap(({ route }) => (route[0] === relation ? [] : from.walkAlong(route)));
 }
 
 function pathsBeyond(base: Path, reads: readonly (Node | Path)[], followsSql: boolean): Path[] {
@@ -23,6 +32,7 @@ function pathsBeyond(base: Path, reads: readonly (Node | Path)[], followsSql: bo
       visitNode(subject, visitor);
       if (followsSql && subject.kind === 'member' && !isSubQuery(subject.member))
         pathsInSqlOf(subject.path, subject.member).forEach(table);
+      if (followsSql && subject.kind === 'link') pathsInJoinOf(subject.from, subject.relation).forEach(table);
       return subject;
     },
     // A subquery may walk from the rows around it, unless its own go by the same root.

@@ -13,5 +13,5 @@ function unwrap<Inner>(brand: symbol): (value: unknown) => Inner | undefined {
 
 export const nodeOf = unwrap<Node>(NODE);
 export const stateOf = unwrap<QueryState>(STATE);
-export const termOf = unwrap<OrderTerm>(TERM);
+export const orderingOf = unwrap<OrderTerm>(TERM);
 export const pathOf = unwrap<Path>(PATH);

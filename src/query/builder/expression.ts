@@ -1,5 +1,5 @@
 import { invalidQuery } from '../../ground/errors.js';
-import { aggregate, arithmetic, match, numberOperand, trunc } from '../tree/computations.js';
+import { aggregate, arithmetic, match, numberOperand, trunc } from '../tree/typed-calls.js';
 import { describe } from '../tree/describe.js';
 import type { FunctionName, Grain } from '../tree/functions.js';
 import { isNull, junction, negate } from '../tree/nodes.js';
@@ -24,7 +24,7 @@ function calculate(subject: Node, operator: FunctionName<'arithmetic'>, other: u
   return new NodeHandle(arithmetic(subject, operator, expressionNode(other) ?? numberOperand(subject, other)));
 }
 
-class TermHandle implements Ordering {
+class OrderingHandle implements Ordering {
   declare readonly [ordering]: true;
   declare readonly [TERM]: OrderTerm;
 
@@ -163,11 +163,11 @@ export class NodeHandle implements Expression<number>, Expression<string>, Expre
   }
 
   asc(options?: OrderOptions): Ordering {
-    return new TermHandle(orderTerm(this[NODE], false, options));
+    return new OrderingHandle(orderTerm(this[NODE], false, options));
   }
 
   desc(options?: OrderOptions): Ordering {
-    return new TermHandle(orderTerm(this[NODE], true, options));
+    return new OrderingHandle(orderTerm(this[NODE], true, options));
   }
 
   /** Catches `s.price > 1` and `${s.title}` in a plain string, which would otherwise give nonsense in silence. */

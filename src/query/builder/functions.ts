@@ -4,7 +4,7 @@ import { findColumnType, type TypeName, type ValueOf } from '../../schema/codecs
 import type { DirectRelation } from '../../schema/model/model.js';
 import type { PlainText } from '../../schema/tags.js';
 import { isSql, type Sql } from '../../sql/fragment.js';
-import { rowCount } from '../tree/computations.js';
+import { rowCount } from '../tree/typed-calls.js';
 import { BOOLEAN, call, junction, negate, node, valueNode } from '../tree/nodes.js';
 import { Path } from '../tree/path.js';
 import { changed, emptyState } from '../tree/state.js';

@@ -8,7 +8,7 @@ import { both, valueNode } from '../tree/nodes.js';
 import { Path } from '../tree/path.js';
 import { ascending, changed, emptyState } from '../tree/state.js';
 import type { Lock, QueryState } from '../tree/tree.js';
-import { STATE, stateOf, termOf } from './brands.js';
+import { STATE, stateOf, orderingOf } from './brands.js';
 import type { Refs, Selectable, Selected, yields } from './expression-types.js';
 import { orderTerm } from './expression.js';
 import { checkNotAggregated, rowMemberNamed, rowMemberNode, toFilter } from './filter.js';
@@ -78,7 +78,7 @@ class Builder<E, R> implements Query<E, R> {
 
   orderBy(order: unknown): Query<E, R> {
     const added = asList(this.call(order, 'orderBy')).map((ordering) => {
-      const term = isSql(ordering) ? ascending(fragmentNode(ordering)) : termOf(ordering);
+      const term = isSql(ordering) ? ascending(fragmentNode(ordering)) : orderingOf(ordering);
       if (!term) throw invalidQuery('orderBy takes orderings. End each with .asc() or .desc().');
       return term;
     });

@@ -1,4 +1,7 @@
-/** Every function and operator that a `call` node can name, by family. tsc makes each compiler handle each name. */
+/**
+ * Every function and operator that a `call` node can name, by family. The compilers treat the names of
+ * the families `comparison`, `match` and `arithmetic` alike. For any other name, tsc makes each of them say what to do.
+ */
 const FUNCTIONS = {
   comparison: ['=', '<>', '<', '<=', '>', '>='],
   // The second operand is a value that holds a pattern for LIKE.

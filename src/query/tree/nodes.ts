@@ -2,7 +2,7 @@ import { invalidQuery } from '../../ground/errors.js';
 import type { ColumnType } from '../../schema/codecs/codec.js';
 import { columnType } from '../../schema/codecs/column-types.js';
 import type { Member } from '../../schema/model/model.js';
-import type { Visitor } from './fields.js';
+import type { Visitor } from './visitor.js';
 import type { FunctionName } from './functions.js';
 import type { Path } from './path.js';
 import type { Node, NodeFacts, NodeOf, QueryState, Variant } from './tree.js';

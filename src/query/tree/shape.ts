@@ -1,5 +1,5 @@
 import type { Member, Relation } from '../../schema/model/model.js';
-import { identity, word, type Visitor } from './fields.js';
+import { identity, word, type Visitor } from './visitor.js';
 import type { Path } from './path.js';
 import { isGrouped } from './state.js';
 import type { Node, NodeOf, QueryState } from './tree.js';

@@ -1,6 +1,6 @@
 // The one table of what each part of a query holds. Children, rewriting, joins and the cache key all come from it, and
 // tsc refuses it until it has every kind and every field.
-import { child, identity, ignored, kinds, list, record, subquery, table, word, type Visitor } from './fields.js';
+import { child, identity, ignored, kinds, list, record, subquery, table, word, type Visitor } from './visitor.js';
 import type { Layout, Lock, Node, NodeOf, OrderTerm, Preloading, QueryState, Selection, Source } from './tree.js';
 
 /** `aggregated` and `depth` follow from the children. */

@@ -33,18 +33,18 @@ export function checkParameterCount(count: number): void {
   );
 }
 
-const plans = new RecentCache<CachedStatement>();
+const statements = new RecentCache<CachedStatement>();
 
 /** The statement for a shape with its values. `compile` runs only for a shape that is not in the cache. */
 export function cachedStatement(shape: Shape, compile: (scope: Scope) => Compiled): BoundStatement {
-  const plan = plans.get(shape.key, () => {
+  const cached = statements.get(shape.key, () => {
     const scope = statementScope();
     const { parts } = scope;
     const compiled = compile(scope);
     checkParameterCount(parts.parameters.length);
     return { ...compiled, slots: parts.parameters.map((value) => shape.positionOf(value)) };
   });
-  const { text, read, readerFor, binaryFor, readOnly, preloadKeys, parentColumn } = plan;
-  const values = plan.slots.map((slot) => shape.values[slot]!.text);
+  const { text, read, readerFor, binaryFor, readOnly, preloadKeys, parentColumn } = cached;
+  const values = cached.slots.map((slot) => shape.values[slot]!.text);
   return { text, values, read, readerFor, binaryFor, readOnly, preloadKeys, parentColumn };
 }

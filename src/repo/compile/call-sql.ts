@@ -1,4 +1,4 @@
-import { isPlainText } from '../../query/tree/computations.js';
+import { isPlainText } from '../../query/tree/typed-calls.js';
 import { isOf } from '../../query/tree/functions.js';
 import { operandsOf } from '../../query/tree/nodes.js';
 import type { Node, NodeOf } from '../../query/tree/tree.js';

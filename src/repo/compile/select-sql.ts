@@ -1,9 +1,11 @@
 import { unsupportedQuery } from '../../ground/errors.js';
 import { analyze, type Analysis, type AnalyzedField } from '../../query/analyze/analyze.js';
 import { checkNoFanOut, isRepeated } from '../../query/analyze/routes.js';
-import { isSameNode } from '../../query/tree/shape.js';
+import { rewrite } from '../../query/tree/nodes.js';
+import { fingerprintOf, isSameNode } from '../../query/tree/shape.js';
 import type { Only } from '../../query/tree/state.js';
 import type { Node, OrderTerm, QueryState } from '../../query/tree/tree.js';
+import { visitQuery } from '../../query/tree/walk.js';
 import { clauseSql, operandSql } from './operand-sql.js';
 import type { Scope } from './scope.js';
 import { fromWhereSql, tableName } from './table-rows.js';
@@ -25,6 +27,28 @@ function directionSql({ descending, nullsFirst }: OrderTerm): string {
   return (descending ? ' DESC' : '') + (nullsFirst === descending ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST');
 }
 
+/** Postgres matches an expression to a group key only if both use the very same parameters, and so the same nodes. */
+function sharingKeys(keys: readonly Node[]): (expression: Node) => Node {
+  const shared = new Map<string, Node | undefined>(keys.map((key) => [fingerprintOf(key), undefined]));
+  const share = (part: Node): Node => {
+    const fingerprint = fingerprintOf(part);
+    if (shared.has(fingerprint) && !shared.get(fingerprint)) shared.set(fingerprint, part);
+    return shared.get(fingerprint) ?? part;
+  };
+  return (expression) => (keys.length > 0 ? rewrite(expression, share) : expression);
+}
+
+function withSharedKeys(analysis: Analysis): Analysis {
+  const share = sharingKeys(analysis.keys ?? []);
+  return {
+    ...analysis,
+    query: visitQuery(analysis.query, { node: share }),
+    columns: analysis.columns.map(share),
+    keys: analysis.keys?.map(share),
+    order: analysis.order.map((term) => ({ ...term, node: share(term.node) })),
+  };
+}
+
 function checkFragmentAggregates({ aggregatedInFragments, joins }: Analysis): void {
   const repeated = aggregatedInFragments.find(({ path }) => isRepeated(path, joins));
   if (!repeated) return;
@@ -37,7 +61,7 @@ function checkFragmentAggregates({ aggregatedInFragments, joins }: Analysis): vo
 export function selectSql(state: QueryState, outer: Scope, extras: SelectExtras = {}): string {
   // A view is refused as a whole, before any of its members is.
   tableName(state.root.entity);
-  const analysis = analyze(state, extras.columns);
+  const analysis = withSharedKeys(analyze(state, extras.columns));
   checkFragmentAggregates(analysis);
   const { columns, keys, order, joins } = analysis;
   const { source, root, where, having, limit, offset, lock, ...others } = analysis.query;
@@ -60,7 +84,6 @@ export function selectSql(state: QueryState, outer: Scope, extras: SelectExtras 
   if (offset) rest += ` OFFSET ${scope.write(offset)}`;
   if (lock)
     rest += ` FOR ${lock.strength.toUpperCase()} OF ${scope.alias}${lock.wait ? ` ${lock.wait.toUpperCase()}` : ''}`;
-  // A member's own SQL may aggregate a has-many, which only a grouped query can join.
   if (!keys) checkNoFanOut(joins);
   const rows = fromWhereSql(source, scope, conditions.filter(Boolean).join(' AND '), attached?.tables);
   return `SELECT ${selected.join(', ')} ${rows}${rest}`;

@@ -1,5 +1,5 @@
 import { unsupportedQuery } from '../../ground/errors.js';
-import { aggregate, rowCount, trunc } from '../../query/tree/computations.js';
+import { aggregate, rowCount, trunc } from '../../query/tree/typed-calls.js';
 import { GRAINS, type AggregateName } from '../../query/tree/functions.js';
 import { memberNode } from '../../query/tree/nodes.js';
 import type { Path } from '../../query/tree/path.js';

@@ -64,16 +64,16 @@ export async function readPage(
   const condition = after === undefined || after === null ? undefined : beyond(order, readCursor(after, order, secret));
   const filter = isGrouped(state) ? { having: both(state.having, condition) } : { where: both(state.where, condition) };
   const paged = changed(state, { ...filter, orderBy: order, limit: size + 1 });
-  const plan = selectStatement(
+  const statement = selectStatement(
     paged,
     order.map((term) => term.node),
   );
   checkLock({ state }, database.current !== undefined);
   const { items, hasMore } = await database.use(
     async (session, call) => {
-      const found = (await session.run(keepingFields(plan), call)).rows as Loaded[];
+      const found = (await session.run(keepingFields(statement), call)).rows as Loaded[];
       const kept = found.slice(0, size);
-      await preload(session, paged, plan, kept, call);
+      await preload(session, paged, statement, kept, call);
       return { items: kept, hasMore: found.length > size };
     },
     options,

@@ -45,21 +45,21 @@ function compilePreload(relation: Relation, query: QueryState, keys: readonly No
   if (isByList(relation, query)) {
     const { target } = hopsOf(relation)[0]!.keys[0]!;
     const parentColumn = selectionOf(query).columns.findIndex((column) => isSameNode(column, memberNode(root, target)));
-    const plan = compileSelect(ordered, outer, [], (scope) => {
+    const statement = compileSelect(ordered, outer, [], (scope) => {
       const key = scope.writeMember(root, target);
       return { columns: parentColumn < 0 ? [key] : [], tables: [], condition: `${key} = ANY(${arrays})` };
     });
-    return parentColumn < 0 ? plan : { ...plan, parentColumn };
+    return parentColumn < 0 ? statement : { ...statement, parentColumn };
   }
   const parents = `unnest(${arrays}) WITH ORDINALITY AS parents(${keys.map((_, index) => `k${index}`).join(', ')}, ordinal)`;
-  const plan = compileSelect(ordered, outer, [], (scope) => {
+  const statement = compileSelect(ordered, outer, [], (scope) => {
     const { tables, condition } = tieToParents(relation, scope);
     return { columns: ['parents.ordinal'], tables: isSliced(query) ? tables : [...tables, parents], condition };
   });
   // A limit or an offset counts the children of each parent.
   return isSliced(query)
-    ? { ...plan, text: `SELECT children.* FROM ${parents}, LATERAL (${plan.text}) AS children` }
-    : plan;
+    ? { ...statement, text: `SELECT children.* FROM ${parents}, LATERAL (${statement.text}) AS children` }
+    : statement;
 }
 
 /**

@@ -62,8 +62,8 @@ async function loadChildren(
   keys: Keys,
   call?: CallOptions,
 ): Promise<unknown[][]> {
-  const plan = preloadStatement(relation, query, keys.columns);
-  const { parentColumn } = plan;
+  const statement = preloadStatement(relation, query, keys.columns);
+  const { parentColumn } = statement;
   const [byList, hasPreloads] = [isByList(relation, query), query.preloads.length > 0];
   const groups = keys.columns[0]!.map((): unknown[] => []);
   // Siblings mostly come together, and need no second look-up.
@@ -77,8 +77,8 @@ async function loadChildren(
     group.push(row);
     return hasPreloads ? toLoaded(row, fields) : undefined;
   };
-  const { rows } = await session.run(changingRows(plan, addToGroup), call);
-  if (hasPreloads) await preload(session, query, plan, rows as Loaded[], call);
+  const { rows } = await session.run(changingRows(statement, addToGroup), call);
+  if (hasPreloads) await preload(session, query, statement, rows as Loaded[], call);
   return groups;
 }
 
@@ -86,12 +86,12 @@ async function loadChildren(
 export async function preload(
   session: Session,
   state: QueryState,
-  plan: BoundStatement,
+  statement: BoundStatement,
   parents: readonly Loaded[],
   call?: CallOptions,
 ): Promise<void> {
   for (const [index, wanted] of state.preloads.entries()) {
-    const keys = distinctKeys(parents, plan.preloadKeys![index]!);
+    const keys = distinctKeys(parents, statement.preloadKeys![index]!);
     const groups = keys.positions.size > 0 ? await loadChildren(session, wanted, keys, call) : [];
     const [{ property }, toMany] = [wanted.relation, isToMany(wanted.relation)];
     parents.forEach(({ row }, at) => {

@@ -31,7 +31,7 @@ export function rowsOf<E extends object>(entity: EntityClass<E>, fragment: Sql):
 
 /** A query or a fragment, ready to be sent. */
 export interface Reading {
-  readonly plan: BoundStatement;
+  readonly statement: BoundStatement;
   /** Absent for a fragment. */
   readonly state?: QueryState;
 }
@@ -46,9 +46,11 @@ export function fragmentStatement(fragment: Sql): Statement & { values: (string 
 
 export function toReading(query: unknown, limit?: number): Reading {
   if (isSql(query))
-    return { plan: { ...fragmentStatement(query), ...plainSqlReaders((query as { [ENTITY]?: EntityModel })[ENTITY]) } };
+    return {
+      statement: { ...fragmentStatement(query), ...plainSqlReaders((query as { [ENTITY]?: EntityModel })[ENTITY]) },
+    };
   const state = limit === undefined ? requireState(query) : atMost(requireState(query), limit);
-  return { plan: selectStatement(state), state };
+  return { statement: selectStatement(state), state };
 }
 
 export function isForReplica({ state }: Pick<Reading, 'state'>, options: ReadOptions | undefined): boolean {
@@ -62,17 +64,17 @@ export function checkLock({ state }: Pick<Reading, 'state'>, isInTransaction: bo
 }
 
 /** The statement to send for a reading. Pass its rows to `completeRows`. */
-export function statementOf({ plan, state }: Reading): BoundStatement {
-  return state?.preloads.length ? keepingFields(plan) : plan;
+export function statementOf({ statement, state }: Reading): BoundStatement {
+  return state?.preloads.length ? keepingFields(statement) : statement;
 }
 
 export function completeRows(
   session: Session,
-  { plan, state }: Reading,
+  { statement, state }: Reading,
   rows: unknown[],
   call?: CallOptions,
 ): unknown[] | Promise<unknown[]> {
   if (!state?.preloads.length) return rows;
   const loaded = rows as Loaded[];
-  return preload(session, state, plan, loaded, call).then(() => loaded.map(({ row }) => row));
+  return preload(session, state, statement, loaded, call).then(() => loaded.map(({ row }) => row));
 }

@@ -21,7 +21,7 @@ export async function readSummary(
   options?: ReadOptions,
 ): Promise<unknown> {
   const rows = changed(state, { preloads: [] });
-  return (await readRows(database, { plan: summaryStatement(rows, summary), state: rows }, options))[0];
+  return (await readRows(database, { statement: summaryStatement(rows, summary), state: rows }, options))[0];
 }
 
 export async function readBatch(
@@ -42,13 +42,13 @@ export async function readBatch(
 
 export async function explain(
   database: Database,
-  { plan }: Reading,
+  { statement }: Reading,
   options: CallOptions & { analyze?: boolean } = {},
 ): Promise<string> {
-  const text = `EXPLAIN ${options.analyze ? '(ANALYZE, BUFFERS) ' : ''}${plan.text}`;
+  const text = `EXPLAIN ${options.analyze ? '(ANALYZE, BUFFERS) ' : ''}${statement.text}`;
   const ask = async (): Promise<string> => {
     const { rows } = await database.use(
-      (session, call) => session.run({ text, values: plan.values, protocol: 'unnamed', readOnly: true }, call),
+      (session, call) => session.run({ text, values: statement.values, protocol: 'unnamed', readOnly: true }, call),
       options,
     );
     return rows.join('\n');

@@ -3,7 +3,7 @@ import { isPlainObject } from '../../ground/plain-object.js';
 import { checkNotAggregated, rowMemberNode } from '../../query/builder/filter.js';
 import { compare, expressionNode } from '../../query/builder/operands.js';
 import { callWithRefs, unknownProperty } from '../../query/builder/refs.js';
-import { arithmetic, numberOperand } from '../../query/tree/computations.js';
+import { arithmetic, numberOperand } from '../../query/tree/typed-calls.js';
 import { junction, memberNode, valueNode } from '../../query/tree/nodes.js';
 import type { Path } from '../../query/tree/path.js';
 import type { Shape } from '../../query/tree/shape.js';

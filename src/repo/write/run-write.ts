@@ -61,9 +61,9 @@ export async function updateRow(
     isUnchanged = call('=', [memberNode(root, entity.version), seen]);
   }
   const state = changed(stored, { where: both(stored.where, isUnchanged) });
-  const plan =
+  const statement =
     assignments.size > 0 ? changeStatement(state, withNextVersion(root, assignments), true) : selectStatement(state);
-  const [row] = (await run(database, plan, options)).rows;
+  const [row] = (await run(database, statement, options)).rows;
   if (row !== undefined) return row;
   if (!seen || !(await run(database, summaryStatement(stored, 'exists'), options)).rows[0]) return null;
   throw new CubeormError(

@@ -82,7 +82,7 @@ export const measureTypeIn = ({ target }: Reference): string | undefined =>
   target && 'measureType' in target ? target.measureType : undefined;
 
 /** The references of the member that `outer` names, as seen from where `outer` stands. */
-function reachThrough(outer: Reference): Reference[] {
+export function reachThrough(outer: Reference): Reference[] {
   const member = memberIn(outer);
   return (member ? reachOf(outer.entity, member) : []).map((inner) => ({
     ...inner,

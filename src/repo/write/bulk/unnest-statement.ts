@@ -72,7 +72,7 @@ export function unnestStatement(
     const arrays = [...values, ...extra].map((array, index) => `unnest(${array}) AS c${index}`);
     return `SELECT ${selected.join(', ')} FROM (SELECT ${arrays.join(', ')}) AS given`;
   };
-  const plan = insertStatement({
+  const statement = insertStatement({
     root,
     assignments: new Map(columns.map((column) => [column.field, arrayOf(column)])),
     // Rows that give no field at all still need counting.
@@ -85,5 +85,5 @@ export function unnestStatement(
     returning: options.returning === true,
   });
   // The columns are the first parameters, in their order.
-  return { ...plan, binaryValues: columns.map(({ binary, cells }) => binary && binaryArray(binary, cells, size)) };
+  return { ...statement, binaryValues: columns.map(({ binary, cells }) => binary && binaryArray(binary, cells, size)) };
 }
