@@ -1,4 +1,5 @@
 import { cubeModelOf, type CubeModel, type DefaultMeasure } from '../../src/schema/cube/cube-model.js';
+import { declaredRoutesOf } from '../../src/schema/cube/routes.js';
 import type { ViewGroup } from '../../src/schema/decorators/cube-blocks.js';
 import type { CubeOptions, ViewOptions } from '../../src/schema/decorators/cube-options.js';
 import { EntityError, type EntityModel, type Member, type Relation } from '../../src/schema/model/model.js';
@@ -54,6 +55,8 @@ export function draftOf(entity: EntityModel, sources: Sources): Draft {
   const cube = cubeModelOf(entity);
   const parent = entity.cube?.parent && cubeModelOf(entity.cube.parent);
   if (parent) checkInherited(cube, parent);
+  // This throws for a route that is no walk, while the class can still be named.
+  declaredRoutesOf(entity);
   const locate = <T extends object>(value: T, property?: string): T =>
     withOrigin(value, () => placeOfClass(sources, entity.class, property));
 
@@ -73,7 +76,7 @@ export function draftOf(entity: EntityModel, sources: Sources): Draft {
   });
   const orNone = <T>(items: T[]): T[] | undefined => (items.length > 0 ? items : undefined);
 
-  const { defaults, declaresViewGroups = [], ...options } = entity.cube!.options as CubeOptions & ViewOptions;
+  const { defaults, routes, declaresViewGroups = [], ...options } = entity.cube!.options as CubeOptions & ViewOptions;
   const { table } = entity;
   const readsTable = table !== undefined && options.sql === undefined && options.sqlTable === undefined;
   const definition = locate<Definition>({
@@ -91,7 +94,7 @@ export function draftOf(entity: EntityModel, sources: Sources): Draft {
     segments: orNone(entries.flatMap((entry) => (entry.kind === 'segment' ? entry.member : []))),
   });
   if (table) {
-    annotate(definition, { entity: entity.name, defaults: defaults === false ? false : undefined });
+    annotate(definition, { entity: entity.name, defaults: defaults === false ? false : undefined, routes });
     if (!readsTable) annotate(definition, { table: table.name, schema: table.schema });
   }
 

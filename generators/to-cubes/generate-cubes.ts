@@ -11,6 +11,7 @@ import { printYaml } from '../shared/yaml/print-yaml.js';
 import { checkCubeNames, checkHasSource, checkViewClass, reportExposedSecrets, reportSecrets } from './check-drafts.js';
 import { draftOf, type Draft } from './class-definition.js';
 import { finishDrafts } from './finish-drafts.js';
+import { withRouteCubes } from './route-cubes.js';
 
 const isView = ({ cube }: Draft): boolean => cube.entity.cube?.kind === 'view';
 
@@ -52,7 +53,7 @@ export function generateCubes(loaded: LoadedEntities): Output {
   const documents = drafts.map(documentOf);
   const index = indexOf(documents);
   finishDrafts(index, drafts, report);
-  const written = documents.map((document) => writeDocument(document, report));
+  const written = withRouteCubes(drafts, documents, report).map((document) => writeDocument(document, report));
   report.throwErrors();
 
   // Types cannot check names, nor options that were cast. Reading the result back finds what Cube would.

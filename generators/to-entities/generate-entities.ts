@@ -49,6 +49,7 @@ function decoratorsOf(model: ClassModel, definition: Definition, extra: ViewOpti
       sqlTable: sqlTable === tableSql(table) ? undefined : sqlTable,
       sqlAlias: sqlAlias === neededAlias(model.index, definition) ? undefined : sqlAlias,
       defaults: cubeNote(definition).defaults,
+      routes: cubeNote(definition).routes,
     }),
   ];
 }

@@ -9,9 +9,10 @@ import type { QueryState } from '../query/tree/tree.js';
 import { isSql } from '../sql/fragment.js';
 import { isStorableText } from '../sql/parameter.js';
 import { planOf, type Planned } from './plan/bind.js';
+import type { Lack } from './plan/plan.js';
 import { explainPlan } from './run/explain.js';
-import { fetchAll } from './run/fetch-all.js';
-import { inStreamOrder, streamPages } from './run/stream.js';
+import { withFallbacks } from './run/fall-back.js';
+import { fetchAll, fetchPages, inStreamOrder } from './run/fetch.js';
 import type { Transport } from './transport.js';
 import { WireTransport } from './wire/wire-transport.js';
 
@@ -72,9 +73,10 @@ export class CubeRepo {
   stream<R>(query: Typed<R>, options?: CubeCallOptions & { batchSize?: number | undefined }): AsyncIterableIterator<R> {
     const batchSize = options?.batchSize ?? 10_000;
     checkOptions({ batchSize }, { batchSize: wholeNumber(1) });
-    const planned = this.#plan(inStreamOrder(stateOf(query)), options);
-    const paging = { batchSize, checkFrom: this.#checkFrom };
-    return streamPages(this.#transport, planned, paging, options) as AsyncIterableIterator<R>;
+    const state = inStreamOrder(stateOf(query));
+    // A refusal comes at once, not with the first row.
+    this.#plan(state, options);
+    return this.#stream(state, batchSize, options) as AsyncIterableIterator<R>;
   }
 
   /** The SQL of a query. Its values are in the text, so `values` is empty. */
@@ -85,7 +87,7 @@ export class CubeRepo {
 
   /** What is asked of Cube, whether that is a regular query or what forced push-down, and what is done in the client. */
   async explain(query: Typed<unknown>, options?: CubeCallOptions): Promise<string> {
-    return await explainPlan(this.#transport, this.#plan(stateOf(query), options).plan, options);
+    return await this.#run(stateOf(query), options, ({ plan }) => explainPlan(this.#transport, plan, options));
   }
 
   /** Waits for the calls that have begun, and then closes the connections. */
@@ -93,17 +95,32 @@ export class CubeRepo {
     await this.#transport.close();
   }
 
-  #plan(state: QueryState, options: CubeCallOptions = {}): Planned {
+  #plan(state: QueryState, options: CubeCallOptions = {}, lacks: readonly Lack[] = []): Planned {
     only(options, 'user', 'batchSize');
     // Were a missing user let through, the query would run with the login's own rights.
     if ('user' in options && (!isStorableText(options.user) || options.user === '')) {
       throw new CubeormError('invalid_option', 'The option user takes a name. Leave it out to query as the login.');
     }
-    return planOf(state, options.user, this.#trustJoinHints);
+    return planOf(state, options.user, { trustJoinHints: this.#trustJoinHints, lacks });
+  }
+
+  #run<T>(state: QueryState, options: CubeCallOptions | undefined, run: (planned: Planned) => Promise<T>): Promise<T> {
+    return withFallbacks((lacks) => this.#plan(state, options, lacks), run);
   }
 
   #fetch<R>(state: QueryState, options: CubeCallOptions | undefined): Promise<R[]> {
-    const planned = this.#plan(state, options);
-    return this.#transport.use((sender) => fetchAll(sender, planned, this.#checkFrom), options) as Promise<R[]>;
+    return this.#run(state, options, (planned) =>
+      this.#transport.use((sender) => fetchAll(sender, planned, this.#checkFrom), options),
+    ) as Promise<R[]>;
+  }
+
+  async *#stream(state: QueryState, batchSize: number, options: CubeCallOptions | undefined): AsyncGenerator<unknown> {
+    // What Cube lacks shows on the first page.
+    const { pages, first } = await this.#run(state, options, async (planned) => {
+      const started = fetchPages(this.#transport, planned, { batchSize, checkFrom: this.#checkFrom }, options);
+      return { pages: started, first: await started.next() };
+    });
+    if (!first.done) yield* first.value;
+    for await (const page of pages) yield* page;
   }
 }

@@ -20,12 +20,14 @@ export interface Inspection {
   readonly computesOnCutRows: boolean;
   /** Cube's own plan. */
   readonly text: string;
+  /** What Cube would send to the database, where it pushes the request down. */
+  readonly sql: string;
 }
 
 /** Sends the requests of one call. */
 export interface Sender {
-  load(request: Request): Promise<Table>;
-  inspect(request: Request): Promise<Inspection>;
+  readonly load: (request: Request) => Promise<Table>;
+  readonly inspect: (request: Request) => Promise<Inspection>;
 }
 
 /** A way to reach Cube. */

@@ -74,7 +74,8 @@ export async function readMeta(source: string, token?: string): Promise<Model> {
   if (isUrl && !URL.canParse(source)) throw failure('The URL given to --meta is malformed.');
   const url = isUrl ? new URL(source) : undefined;
   const file = url ? showUrl(url) : source;
-  const items = cubesIn(url ? await fetchMeta(url, token) : readText(source, MAX_META_MEGABYTES), file);
+  const all = cubesIn(url ? await fetchMeta(url, token) : readText(source, MAX_META_MEGABYTES), file);
+  const items = all.filter((item) => !noteOf(item).route);
   const names = new Set(items.map(({ name }) => name));
   const definitions = (areViews: boolean): Item[] =>
     items.filter(({ type }) => (type === 'view') === areViews).map((cube) => definitionOf(cube, names));

@@ -28,10 +28,13 @@ export interface CubeNote {
   class?: string;
   /** The cube is there only to be joined under another name. */
   role?: boolean;
+  /** The cube is there only for a walk that Cube could take for another. It is made anew from the classes. */
+  route?: boolean;
   /** Given when the cube does not read the entity's table. */
   table?: string;
   schema?: string;
   defaults?: boolean;
+  routes?: readonly string[];
   relations?: readonly RelationNote[];
 }
 
@@ -64,9 +67,11 @@ const CUBE_NOTE = block<CubeNote>('note', {
   entity: 'code',
   class: 'code',
   role: 'flag',
+  route: 'flag',
   table: 'code',
   schema: 'code',
   defaults: 'flag',
+  routes: list('code'),
   relations: list(RELATION_NOTE),
 });
 

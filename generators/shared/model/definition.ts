@@ -23,7 +23,7 @@ export interface JoinDefinition extends Extensible {
 
 /** A cube or a view, without what it inherits. */
 export interface Definition
-  extends Omit<Options.CubeOptions, 'defaults'>, Omit<Options.ViewOptions, 'declaresViewGroups'> {
+  extends Omit<Options.CubeOptions, 'defaults' | 'routes'>, Omit<Options.ViewOptions, 'declaresViewGroups'> {
   name: string;
   extends?: string;
   joins?: readonly JoinDefinition[];

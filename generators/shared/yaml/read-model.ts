@@ -4,6 +4,7 @@ import { readText } from '../files/read-text.js';
 import { checkModel } from '../model/check-model.js';
 import { mergeDocuments, type Model, type ModelDocument } from '../model/definition.js';
 import { readDocument } from '../model/read-document.js';
+import { withoutRouteCubes } from '../model/without-routes.js';
 import { failure, GeneratorError, Report, type Problem } from '../problems.js';
 import { MODEL_FILE } from '../project/sources.js';
 import { Jinja, type Template } from './jinja.js';
@@ -69,5 +70,5 @@ export function readModel(paths: readonly string[]): Model {
   if (report.hasErrors || isEmpty) report.absorb(new GeneratorError(scripts));
   report.throwErrors();
   if (isEmpty) throw failure(`Found no cube or view in ${paths.join(', ')}. Model files end in .yml, .yaml or .jinja.`);
-  return { ...model, warnings: [...scripts, ...report.warnings] };
+  return { ...model, cubes: withoutRouteCubes(model.cubes), warnings: [...scripts, ...report.warnings] };
 }

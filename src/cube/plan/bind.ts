@@ -3,7 +3,7 @@ import { selectionOf } from '../../query/tree/selection.js';
 import { Shape } from '../../query/tree/shape.js';
 import type { Node, NodeOf, QueryState, Selection } from '../../query/tree/tree.js';
 import { isLiteralPattern } from './filters.js';
-import type { Plan, Request } from './plan.js';
+import type { Plan, PlanSettings, Request } from './plan.js';
 import { planQuery } from './planner.js';
 import { checkedText, checkedValue } from './values.js';
 
@@ -21,8 +21,8 @@ function traitsOf({ type, text, items }: NodeOf<'value'>): string {
   return `${type?.family} ${items ? items.length === 0 : type?.family === 'text' && isLiteralPattern(text!)}`;
 }
 
-function binderOf(state: QueryState, shape: Shape, trustJoinHints: boolean): Binder {
-  const { requests, steps } = planQuery(state, trustJoinHints);
+function binderOf(state: QueryState, shape: Shape, settings: PlanSettings): Binder {
+  const { requests, steps } = planQuery(state, settings);
   const selection = selectionOf(state);
   return (values, user) => {
     const own = (planned: Node): NodeOf<'value'> => values[shape.positionOf(planned)]!;
@@ -32,15 +32,19 @@ function binderOf(state: QueryState, shape: Shape, trustJoinHints: boolean): Bin
       offset: offset ? Number(own(offset).text) : 0,
       user: user && checkedText(user, 'the user'),
     }));
-    return { plan: { requests: bound, steps }, selection };
+    const offset = state.offset ? Number(own(state.offset).text) : 0;
+    return {
+      plan: { requests: bound, steps: steps.map((step) => (step.kind === 'slice' ? { ...step, offset } : step)) },
+      selection,
+    };
   };
 }
 
 const binders = new RecentCache<Binder>();
 
 /** The plan of a query. The planner runs only for a shape that is not in the cache. */
-export function planOf(state: QueryState, user: string | undefined, trustJoinHints: boolean): Planned {
-  const shape = new Shape(true).addQuery(state).add(trustJoinHints);
+export function planOf(state: QueryState, user: string | undefined, settings: PlanSettings): Planned {
+  const shape = new Shape(true).addQuery(state).add(settings.trustJoinHints, ...settings.lacks);
   for (const value of shape.values) shape.add(traitsOf(value));
-  return binders.get(shape.key, () => binderOf(state, shape, trustJoinHints))(shape.values, user);
+  return binders.get(shape.key, () => binderOf(state, shape, settings))(shape.values, user);
 }

@@ -3,10 +3,19 @@ import { describe } from '../../query/tree/describe.js';
 import type { Path } from '../../query/tree/path.js';
 import type { NodeOf, Source } from '../../query/tree/tree.js';
 import { cubeModelOf } from '../../schema/cube/cube-model.js';
-import { shortestRoutes } from '../../schema/cube/joins.js';
+import { cubeNameOf } from '../../schema/cube/cube-names.js';
+import { isOnlyShortest } from '../../schema/cube/joins.js';
 import { measureTypeIn, reachOf, type Reference } from '../../schema/cube/references.js';
+import {
+  isCertain,
+  isDeclared,
+  isInRouteCubes,
+  isUsual,
+  needsRouteCube,
+  routeCubeName,
+} from '../../schema/cube/routes.js';
 import { isSubQuery } from '../../schema/model/model.js';
-import type { Filter, Request, Term } from './plan.js';
+import type { Filter, PlanSettings, Request, Term } from './plan.js';
 
 /**
  * The one place that names the rows of a cube: a request takes its cubes, its joins and its filters on rows from here. A
@@ -14,10 +23,15 @@ import type { Filter, Request, Term } from './plan.js';
  */
 export class QueryCubes {
   private readonly names = new Map<Path, string>();
+  private readonly onRouteCubes = new Set<Path>();
+  /** The tables that the request has a member of. Before 1.3.14, Cube knows nothing of any other. */
+  readonly withMembers = new Set<Path>();
 
   constructor(
     readonly root: Path,
-    private readonly trustJoinHints: boolean,
+    private readonly settings: PlanSettings,
+    /** The tables whose rows the query aggregates. */
+    private readonly aggregated: ReadonlySet<Path>,
   ) {
     this.nameOf(root);
   }
@@ -35,6 +49,7 @@ export class QueryCubes {
   }
 
   term(path: Path, kind: 'dimension' | 'measure' | 'segment', name: string): Term {
+    this.withMembers.add(path);
     return { kind, cube: this.nameOf(path), name };
   }
 
@@ -51,6 +66,10 @@ export class QueryCubes {
       'unknown_member',
       `${describe(subject)} is ${why} its cube. Do without it, as with omit('${member.property}') for whole rows, or set { ${option}: true }.`,
     );
+  }
+
+  isRouteCube(path: Path): boolean {
+    return this.onRouteCubes.has(path);
   }
 
   isNamed(path: Path): boolean {
@@ -80,8 +99,11 @@ export class QueryCubes {
     const isElsewhere = ({ cubes, namesOwnCube }: Reference): boolean =>
       (isRole && (namesOwnCube || isSubQuery(member))) ||
       (!isSubQuery(member) &&
-        cubes.some((cube, at) => shortestRoutes(this.root.entity, cube, path.chain.length + at + 1) !== 1));
-    if (references.some(isElsewhere)) {
+        cubes.some(
+          (cube, at) =>
+            !isOnlyShortest(this.root.entity, cube, path.chain.length + at + 1) || cube === this.nameOf(this.root),
+        ));
+    if (references.some(isElsewhere) || (this.isRouteCube(path) && !isInRouteCubes(path.entity, member))) {
       throw unsupportedQuery(
         `The SQL of ${describe(subject)} names a cube that Cube may reach by another route, and so read from another row. ` +
           'Walk to what it reads instead, write {CUBE} for its own cube, or run the query on Repo.',
@@ -99,7 +121,7 @@ export class QueryCubes {
 
   private joinName(path: Path): string {
     const { parent, relation } = path.via!;
-    this.nameOf(parent);
+    const from = this.nameOf(parent);
     const join = cubeModelOf(parent.entity).joins.get(relation);
     if (!join) {
       const fix = relation.target.cube ? 'Remove its { cube: false }' : `Add @Cube() to ${relation.target.name}`;
@@ -108,18 +130,36 @@ export class QueryCubes {
         `${relation.label} is not a join in Cube. ${fix}, or run the query on Repo.`,
       );
     }
+    const [{ entity }, { route }] = [this.root, path];
+    const hasRouteCube =
+      !this.settings.lacks.includes('routeCubes') && (isUsual(entity, route) || isDeclared(entity, route));
+    if (hasRouteCube && (this.isRouteCube(parent) || needsRouteCube(entity, route, this.aggregated.has(path)))) {
+      this.onRouteCubes.add(path);
+      return routeCubeName(from, relation);
+    }
     if ([...this.names.values()].includes(join.name)) {
       throw unsupportedQuery(
-        `${path.label} reaches the cube ${join.name} a second time, which Cube cannot. Run the query on Repo.`,
+        `${path.label} reaches the cube ${join.name} a second time, which Cube cannot. ${adviceOnRoute(path)}`,
       );
     }
-    const steps = path.chain.length;
-    if (!this.trustJoinHints && steps > 1 && shortestRoutes(this.root.entity, join.name, steps) !== 1) {
+    if (this.isRouteCube(parent) || (!this.settings.trustJoinHints && !isCertain(entity, route))) {
       throw unsupportedQuery(
         `The model has another route to ${join.name} than ${path.label}, and Cube before 1.3.14 may take that one. ` +
-          'For a later Cube, set { trustJoinHints: true } on the CubeRepo.',
+          `${adviceOnRoute(path)} For a later Cube, { trustJoinHints: true } on the CubeRepo may do instead.`,
       );
     }
     return join.name;
   }
+}
+
+/** Says how a walk can get a cube that no other leads to. */
+export function adviceOnRoute({ root, route, via }: Path): string {
+  if (route.some(({ keys }) => keys.length === 0)) {
+    const cube = cubeNameOf(via!.relation.target);
+    return `Add a copy of ${cube} under another name to the model, join only this walk to it, and give it a class; or run the query on Repo.`;
+  }
+  const walk = route.flatMap(({ property }, at) =>
+    route[at - 1]?.property.endsWith(':through') ? [] : property.replace(/:through$/, ''),
+  );
+  return `Add @Cube({ routes: ['${walk.join('.')}'] }) to ${root.label}, run cubeorm generate cubes and deploy the model; or run the query on Repo.`;
 }

@@ -35,7 +35,11 @@ export class Draft {
   /** A segment whose SQL would lose its meaning if the query were pushed down. */
   bareSegment: Node | undefined;
 
-  constructor(readonly cubes: QueryCubes) {}
+  constructor(
+    readonly cubes: QueryCubes,
+    /** Whether a count of this table may come as NULL for a group that has none of its rows. */
+    readonly mayCountNull: (path: Path) => boolean,
+  ) {}
 
   /** Equal values beside the same thing share a slot, so that equal expressions become equal terms. */
   valueTerm(slot: ValueSlot): Term {

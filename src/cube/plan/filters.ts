@@ -1,12 +1,13 @@
 // Cube turns a filter into its own operators, whose negations keep NULL rows. So each leaf gets a form that means the same
 // to those operators and, when it is pushed down, to Postgres.
 import { unsupportedQuery } from '../../ground/errors.js';
-import { isPlainText } from '../../query/tree/typed-calls.js';
 import { describe } from '../../query/tree/describe.js';
 import { isOf, type FunctionName } from '../../query/tree/functions.js';
 import { operandsOf } from '../../query/tree/nodes.js';
 import type { Node, NodeOf } from '../../query/tree/tree.js';
+import { isPlainText } from '../../query/tree/typed-calls.js';
 import { childrenOf, hasFragment } from '../../query/tree/walk.js';
+import { isTemporal } from '../../schema/codecs/codec.js';
 import { mayBeSplit } from '../../schema/cube/pasting.js';
 import { reachesOut } from '../../schema/cube/references.js';
 import type { SegmentModel } from '../../schema/model/model.js';
@@ -26,35 +27,40 @@ const OPPOSITE: Record<FunctionName<'comparison'>, FunctionName<'comparison'>> =
   '>=': '<',
 };
 
-const nullTest = (subject: Term, negated: boolean): Leaf => ({ test: 'isNull', negated, subject });
+export const nullTest = (subject: Term, negated: boolean): Leaf => ({ test: 'isNull', negated, subject });
 
 function withoutNulls(leaf: Leaf): Filter {
   return leaf.negated || leaf.test === '<>' ? { junction: 'and', parts: [leaf, nullTest(leaf.subject, true)] } : leaf;
 }
 
-/** The left side of a leaf. Only a member makes a regular filter. */
-function subjectTerm(subject: Node, draft: Draft): Term {
-  if (operandsOf(subject, 'trunc')) draft.pushedDown.add(`a filter on ${describe(subject)}`);
-  return operandTerm(subject, draft);
-}
-
-function compareFilter(test: FunctionName<'comparison'>, left: Node, right: Node, draft: Draft): Filter {
+function compareFilter(
+  test: FunctionName<'comparison'>,
+  left: Node,
+  right: Node,
+  isUnderOr: boolean,
+  draft: Draft,
+): Filter {
   checkComparable(left);
   if (left.type?.family === 'boolean' && test !== '=' && test !== '<>') {
     throw onlyOnRepo(`Cube cannot tell which boolean is the greater, as for ${describe(left)}.`);
   }
   if (right.kind !== 'value') draft.pushedDown.add(`comparing ${describe(left)} with ${describe(right)}`);
-  return withoutNulls({
-    test,
-    negated: false,
-    subject: subjectTerm(left, draft),
-    other: operandTerm(right, draft, left),
-  });
+  else if (test === '<>' && isTemporal(left.type)) draft.pushedDown.add(`ne on the time ${describe(left)}`);
+  const leaf = { test, negated: false, subject: operandTerm(left, draft), other: operandTerm(right, draft, left) };
+  if (test !== '=' || !isUnderOr || !isTemporal(left.type)) return withoutNulls(leaf);
+  // Under OR, 1.2.21 makes an equal time a range with no end.
+  return {
+    junction: 'and',
+    parts: [
+      { ...leaf, test: '>=' },
+      { ...leaf, test: '<=' },
+    ],
+  };
 }
 
 function inFilter(left: Node, list: Node, negated: boolean, draft: Draft): Filter {
   checkComparable(left);
-  const subject = subjectTerm(left, draft);
+  const subject = operandTerm(left, draft);
   if (list.kind === 'value' && list.items!.length === 0) {
     // Cube has no empty list. A value is never both NULL and not, and always one of them.
     return { junction: negated ? 'or' : 'and', parts: [nullTest(subject, false), nullTest(subject, true)] };
@@ -94,20 +100,24 @@ function segmentFilter(leaf: NodeOf<'member'>, segment: SegmentModel, negated: b
   return { test: 'segment', negated, subject: draft.cubes.memberTerm(leaf) };
 }
 
-/** Whether Cube could take a leaf for one of its own operators, and apply other rules than those of Postgres. */
+const isTrunc = (subject: Node): boolean => operandsOf(subject, 'trunc') !== undefined;
+
+/**
+ * Whether Cube could take a leaf for one of its own operators, and apply other rules than those of Postgres. Of a `trunc`
+ * it makes a range, which misses the period's last millisecond.
+ */
 function isForDatabaseOnly(leaf: Node): boolean {
   const [subject] = childrenOf(leaf);
-  return (
-    hasFragment(leaf) ||
-    (subject?.kind === 'call' &&
-      subject.type?.family === 'boolean' &&
-      !subject.aggregated &&
-      subject.operands.length > 0)
-  );
+  const isOnCondition = subject?.kind === 'call' && subject.type?.family === 'boolean' && !subject.aggregated;
+  return isOnCondition || hasFragment(leaf) || childrenOf(leaf).some(isTrunc);
 }
 
 function leafFilter(leaf: Node, negated: boolean, isUnderOr: boolean, draft: Draft): Filter {
-  if (isForDatabaseOnly(leaf)) return { test: 'holds', negated, subject: operandTerm(leaf, draft) };
+  if (isForDatabaseOnly(leaf)) {
+    if (childrenOf(leaf).some(isTrunc))
+      draft.pushedDown.add(`a filter on ${describe(childrenOf(leaf).find(isTrunc)!)}`);
+    return { test: 'holds', negated, subject: operandTerm(leaf, draft) };
+  }
   if (leaf.kind === 'member' && leaf.member.kind === 'segment') {
     if (!isUnderOr) return segmentFilter(leaf, leaf.member, negated, draft);
     throw unsupportedQuery(
@@ -117,10 +127,10 @@ function leafFilter(leaf: Node, negated: boolean, isUnderOr: boolean, draft: Dra
   if (leaf.kind === 'call') {
     const { name } = leaf;
     const [left, right] = leaf.operands as [Node, Node];
-    if (isOf('comparison', name)) return compareFilter(negated ? OPPOSITE[name] : name, left, right, draft);
+    if (isOf('comparison', name)) return compareFilter(negated ? OPPOSITE[name] : name, left, right, isUnderOr, draft);
     if (isOf('match', name)) return matchFilter(leaf, negated, draft);
     if (name === 'in') return inFilter(left, right, negated, draft);
-    if (name === 'isNull') return nullTest(subjectTerm(left, draft), negated);
+    if (name === 'isNull') return nullTest(operandTerm(left, draft), negated);
   }
   return { test: 'isTrue', negated, subject: operandTerm(leaf, draft) };
 }

@@ -2,8 +2,12 @@ import type { AggregateName, FunctionName, Grain } from '../../query/tree/functi
 
 // What is asked of Cube, and what is then done with the answers. It is plain data, and names no class and no SQL form.
 
-/** The functions of the tree that Cube can be sent, and `enclose`, which keeps its operand's SQL in one piece. */
-export type TermFunction = Exclude<FunctionName, 'isTrue' | 'contains' | 'startsWith' | 'endsWith'> | 'enclose';
+/**
+ * The functions of the tree that Cube can be sent,
+ * and two more: `enclose` keeps its operand's SQL in one piece, and `orZero` gives 0 for NULL.
+ */
+export type TermFunction =
+  Exclude<FunctionName, 'isTrue' | 'contains' | 'startsWith' | 'endsWith'> | 'enclose' | 'orZero';
 
 /** A column of a request, or a side of a filter. Only members and their `trunc` keep a request regular. */
 export type Term =
@@ -55,13 +59,50 @@ export interface Request {
   readonly pushedDown: readonly string[];
   /** Cube may compute a fragment in memory, over rows that it has cut at its cap. */
   readonly hasFragment: boolean;
+  /**
+   * Set where the answer is right only if Cube starts all its joins from `cube`, which must be checked before sending. It
+   * has a plain column of that cube, and the error for a Cube that does not.
+   */
+  readonly rootCheck?: { readonly column: Term; readonly refusal: string } | undefined;
 }
 
-/** Work for the client. Each step makes a table from the answers and from the table of the step before. */
+/** Whether a column of the client's table is NULL, or is not. */
+export type RowTest =
+  | { readonly column: number; readonly isNull: boolean }
+  | { readonly junction: 'and' | 'or'; readonly parts: readonly RowTest[] };
+
+/** Work for the client. The first step gets the answer to the first request, and each other one the table before it. */
 export type Step =
-  | { readonly kind: 'take'; readonly request: number; readonly columns: readonly number[] }
+  | { readonly kind: 'take'; readonly columns: readonly number[] }
+  // Adds a column from the row of another answer whose `keys` equal the table's first columns, or NULL if there is none:
+  // the value of `column`, the place of that value in the answer's order, or with no `column` only that the row is there.
+  | {
+      readonly kind: 'attach';
+      readonly request: number;
+      readonly keys: readonly number[];
+      readonly column?: number;
+      readonly asRank?: boolean;
+    }
+  | { readonly kind: 'keep'; readonly test: RowTest }
+  // By columns of ranks. Rows that tie keep their order.
+  | { readonly kind: 'sort'; readonly by: readonly { readonly column: number; readonly nullsFirst: boolean }[] }
+  | { readonly kind: 'slice'; readonly offset: number; readonly limit: number | undefined }
+  | { readonly kind: 'zeroForNull'; readonly column: number; readonly label: string }
   // Cube sends NULL for a time that it cannot hold.
   | { readonly kind: 'requireTime'; readonly column: number; readonly label: string };
+
+/**
+ * What some Cubes fail on, always with an error. A query is then planned again without it.
+ * - `routeCubes`: a model that was written by hand, or by an earlier generator, has none.
+ * - `pushedSegments`: Tesseract fails on a segment in a query that is pushed down.
+ * - `mixedAggregates`: 1.2.21 fails on an aggregate with no measure beside a measure whose rows a join repeats.
+ */
+export type Lack = 'routeCubes' | 'pushedSegments' | 'mixedAggregates';
+
+export interface PlanSettings {
+  readonly trustJoinHints: boolean;
+  readonly lacks: readonly Lack[];
+}
 
 export interface Plan {
   readonly requests: readonly Request[];

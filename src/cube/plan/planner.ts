@@ -1,116 +1,72 @@
-import { unsupportedQuery } from '../../ground/errors.js';
-import { analyze, type Analysis, type AnalyzedField } from '../../query/analyze/analyze.js';
+import { analyze } from '../../query/analyze/analyze.js';
 import { isNeverNull } from '../../query/analyze/nullability.js';
-import { timeBaseOf } from '../../query/analyze/ordering.js';
 import { describe } from '../../query/tree/describe.js';
-import { isNull, operandsOf } from '../../query/tree/nodes.js';
+import { selectionOf } from '../../query/tree/selection.js';
 import { isSameNode } from '../../query/tree/shape.js';
-import type { Only } from '../../query/tree/state.js';
-import type { Node, NodeOf, OrderTerm, QueryState } from '../../query/tree/tree.js';
+import type { Node, QueryState } from '../../query/tree/tree.js';
+import { membersIn } from '../../query/tree/walk.js';
 import { isTemporal } from '../../schema/codecs/codec.js';
-import { conjunctsOf, splitHaving } from './conditions.js';
-import { QueryCubes } from './cubes.js';
-import { Draft, onlyOnRepo, type ValueSlot } from './draft.js';
-import { filtersOf } from './filters.js';
-import { findAnchor } from './measures.js';
-import { keyOf, type Request, type Step, type Term } from './plan.js';
-import { checkRequest } from './refusals.js';
-import { checkComparable, termOf } from './terms.js';
+import { cubeModelOf } from '../../schema/cube/cube-model.js';
+import { memberIn, reachOf } from '../../schema/cube/references.js';
+import { onlyOnRepo } from './draft.js';
+import { planInParts } from './parts.js';
+import type { PlanSettings, Step } from './plan.js';
+import { planRequest, type RequestOutline } from './request.js';
+import { withSegmentsWrittenOut } from './segments.js';
 
 /** The plan of all queries of one shape. It lacks only their values. */
 export interface PlanOutline {
-  readonly requests: readonly {
-    readonly request: Omit<Request, 'values' | 'offset' | 'user'>;
-    readonly slots: readonly ValueSlot[];
-    readonly offset: NodeOf<'value'> | undefined;
-  }[];
+  readonly requests: readonly RequestOutline[];
   readonly steps: readonly Step[];
 }
 
-interface Column {
-  readonly term: Term;
-  readonly isKey: boolean;
+/** Whether an expression has a measure of an earlier period. Beside one, Cube drops the groups that had no rows then. */
+function isShifted(subject: Node): boolean {
+  return membersIn(subject).some(({ path, member }) =>
+    [member, ...reachOf(path.entity, member).map(memberIn)].some(
+      (one) => one?.kind === 'measure' && one.options.timeShift?.length,
+    ),
+  );
 }
 
-/** Cube ignores NULLS FIRST and NULLS LAST, so an order against the default starts with `IS NULL`. */
-function withNullsAsColumns(order: readonly OrderTerm[], draft: Draft): OrderTerm[] {
-  return order.flatMap((term) => {
-    checkComparable(term.node);
-    if (term.nullsFirst === term.descending || isNeverNull(term.node)) return [term];
-    draft.pushedDown.add(`ordering ${describe(term.node)} with nulls ${term.nullsFirst ? 'first' : 'last'}`);
-    return [{ node: isNull(term.node), descending: term.nullsFirst, nullsFirst: term.nullsFirst }, term];
-  });
+function planWith(state: QueryState, settings: PlanSettings): PlanOutline {
+  const analysis = analyze(state);
+  const plan = (part: QueryState): RequestOutline => planRequest(part, settings);
+  if (settings.lacks.includes('mixedAggregates') && analysis.keys) return planInParts(analysis, () => true, plan);
+  if (analysis.keys?.length && analysis.expressions.some(isShifted)) return planInParts(analysis, isShifted, plan);
+  const whole = plan(state);
+  return { requests: [whole], steps: [{ kind: 'take', columns: whole.positions }] };
 }
 
-/** Cube's order names a member and no grain, so with two grains of it selected it may follow the wrong one. */
-function checkOneGrain(order: readonly OrderTerm[], selected: readonly Node[]): void {
-  for (const { node } of order) {
-    const other = selected.find((one) => isSameNode(timeBaseOf(one), timeBaseOf(node)) && !isSameNode(one, node));
-    if (other) throw onlyOnRepo(`Cube cannot order by ${describe(node)} while ${describe(other)} is in the query too.`);
+/** A route cube lacks some members of its target, which the target itself may be able to give. */
+function planWithOrWithoutRoutes(state: QueryState, settings: PlanSettings): PlanOutline {
+  try {
+    return planWith(state, settings);
+  } catch (refusal) {
+    try {
+      return planWith(state, { ...settings, lacks: [...settings.lacks, 'routeCubes'] });
+    } catch {
+      throw refusal;
+    }
   }
-}
-
-/** Before 1.3.14, Cube starts its joins from the cube of the first measure, or else of the first dimension. */
-function anchorOf(columns: readonly Column[], { query, keys, walks }: Analysis, draft: Draft): Column | undefined {
-  const { root, having } = query;
-  if (root.entity.cube?.kind === 'view' || (walks.length === 0 && !draft.hasHiddenJoin)) return undefined;
-  const hasAggregates = keys !== undefined && (having !== undefined || columns.some((column) => !column.isKey));
-  const selected = columns.find(({ term }) => draft.anchors.has(term) && (term.kind === 'measure') === hasAggregates);
-  if (selected) return selected;
-  const wanted = keys ? 'measure' : 'dimension';
-  const name = findAnchor(root.entity, wanted);
-  if (name !== undefined) return { term: draft.cubes.term(root, wanted, name), isKey: false };
-  throw unsupportedQuery(
-    `Cube needs a public ${wanted} of ${root.label} to start its joins there. Declare one, or run the query on Repo.`,
-  );
-}
-
-/** The steps that turn a request's answer into the selected columns, which stand at `positions` in it. */
-function stepsOf(selected: readonly Node[], positions: readonly number[]): Step[] {
-  const checks = selected.flatMap((subject, column): Step[] =>
-    isTemporal(subject.type) && isNeverNull(subject) ? [{ kind: 'requireTime', column, label: describe(subject) }] : [],
-  );
-  return [{ kind: 'take', request: 0, columns: positions.slice(0, selected.length) }, ...checks];
 }
 
 /** Plans a query as requests that Cube answers rightly, or refuses it. */
-export function planQuery(state: QueryState, trustJoinHints: boolean): PlanOutline {
+export function planQuery(state: QueryState, settings: PlanSettings): PlanOutline {
   if (state.preloads.length > 0)
     throw onlyOnRepo('Cube cannot preload; it can select through a relation, as in s.pack.title.');
   if (state.lock) throw onlyOnRepo('Cube cannot lock rows.');
-  const draft = new Draft(new QueryCubes(state.root, trustJoinHints));
-  const analysis = analyze(state);
-  const { source, where, limit, offset, ...others } = analysis.query;
-  others satisfies Only<typeof others, AnalyzedField | 'root' | 'having' | 'preloads' | 'lock'>;
-
-  const order = withNullsAsColumns(analysis.order, draft);
-  // Cube drops a grouping or an ordering that is not selected.
-  const needed = [...analysis.columns, ...(analysis.keys ?? []), ...order.map((term) => term.node)];
-  checkOneGrain(order, needed);
-  for (const column of [...analysis.columns, ...analysis.order.map((term) => term.node)]) {
-    if (operandsOf(column, 'isNull')) draft.pushedDown.add(describe(column));
-  }
-  const all = needed.map((subject) => ({ term: termOf(subject, draft), isKey: analysis.stageOf(subject) === 'key' }));
-  const { onRows, onGroups } = splitHaving(analysis);
-  const rowFilters = filtersOf([...conjunctsOf(where), ...onRows], draft);
-  const groupFilters = filtersOf(onGroups, draft);
-  // A constant may have decided a condition, whose walks then need no join.
-  const joined = { ...analysis, walks: analysis.walks.filter((path) => draft.cubes.isNamed(path)) };
-  checkRequest(joined, draft);
-
-  const anchor = anchorOf(all, joined, draft);
-  const distinct = new Map([...(anchor ? [anchor] : []), ...all].map((column) => [keyOf(column.term), column]));
-  const [keys, columns] = [[...distinct.keys()], [...distinct.values()]];
-  const positions = all.map(({ term }) => keys.indexOf(keyOf(term)));
-  const request = {
-    ...draft.cubes.rows(source, joined.walks, rowFilters),
-    columns: columns.map(({ term }) => term),
-    groupBy: columns.flatMap(({ isKey }, at) => (isKey ? [at] : [])),
-    groupFilters,
-    order: order.map(({ descending }, at) => ({ column: positions.at(at - order.length)!, descending })),
-    limit,
-    pushedDown: [...draft.pushedDown],
-    hasFragment: draft.hasFragment,
-  };
-  return { requests: [{ request, slots: draft.slots, offset }], steps: stepsOf(analysis.columns, positions) };
+  // A class that is no cube is refused before anything about its query is.
+  cubeModelOf(state.root.entity);
+  const { requests, steps } = planWithOrWithoutRoutes(
+    settings.lacks.includes('pushedSegments') ? withSegmentsWrittenOut(state) : state,
+    settings,
+  );
+  const last = selectionOf(state).columns.flatMap((subject, column): Step[] => {
+    const label = describe(subject);
+    if (requests.some(({ nullableCounts }) => nullableCounts.some((one) => isSameNode(one, subject))))
+      return [{ kind: 'zeroForNull', column, label }];
+    return isTemporal(subject.type) && isNeverNull(subject) ? [{ kind: 'requireTime', column, label }] : [];
+  });
+  return { requests, steps: [...steps, ...last] };
 }

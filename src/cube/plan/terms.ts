@@ -1,12 +1,14 @@
 // Turns expressions into terms, and notes in the draft what that means for the request.
 import { invalidQuery, unsupportedQuery } from '../../ground/errors.js';
+import { isNeverNull } from '../../query/analyze/nullability.js';
 import { tableOfAggregate } from '../../query/analyze/routes.js';
-import { isPlainText } from '../../query/tree/typed-calls.js';
 import { describe } from '../../query/tree/describe.js';
 import { isOf } from '../../query/tree/functions.js';
 import { memberNode, operandsOf } from '../../query/tree/nodes.js';
 import type { Path } from '../../query/tree/path.js';
 import type { Node, NodeOf } from '../../query/tree/tree.js';
+import { isPlainText } from '../../query/tree/typed-calls.js';
+import { membersIn } from '../../query/tree/walk.js';
 import { cubeModelOf, dimensionTypeOf } from '../../schema/cube/cube-model.js';
 import { mayBeSplit } from '../../schema/cube/pasting.js';
 import { measureTypeIn, reachesOut, reachOf } from '../../schema/cube/references.js';
@@ -168,17 +170,35 @@ function callTerm(call: NodeOf<'call'>, draft: Draft): Term {
   }
 }
 
-/** An expression as a term. A condition comes out right only where it is pushed down: filters.ts has the regular forms. */
-export function termOf(subject: Node, draft: Draft): Term {
+/** Whether this is a count that Cube may give as NULL in place of 0. */
+export function isNullableCount(subject: Node, draft: Draft): boolean {
+  return (
+    subject.aggregated &&
+    subject.kind !== 'call' &&
+    isNeverNull(subject) &&
+    membersIn(subject).some(({ path }) => draft.mayCountNull(path))
+  );
+}
+
+/**
+ * An expression as a term. A condition comes out right only where it is pushed down: filters.ts has the regular forms.
+ * `isMendedLater` is for a selected column, whose NULL count a step in the client makes 0.
+ */
+export function termOf(subject: Node, draft: Draft, isMendedLater = false): Term {
   switch (subject.kind) {
     case 'member':
-      return memberTerm(subject, draft);
+    case 'aggregate': {
+      const term = subject.kind === 'member' ? memberTerm(subject, draft) : aggregateTerm(subject, draft);
+      if (isMendedLater || !isNullableCount(subject, draft)) return term;
+      draft.pushedDown.add(
+        `${describe(subject)} in a condition, an order or arithmetic, where it must be 0 and not NULL`,
+      );
+      return { kind: 'call', name: 'orZero', operands: [term] };
+    }
     case 'value':
       return operandTerm(subject, draft);
     case 'call':
       return callTerm(subject, draft);
-    case 'aggregate':
-      return aggregateTerm(subject, draft);
     case 'fragment':
       return fragmentTerm(subject, draft);
     case 'subquery':

@@ -18,5 +18,10 @@ export async function explainPlan(transport: Transport, plan: Plan, call: CallOp
     lines.push(VERDICTS[runs], ...reasons, `Request ${at + 1}: ${transport.print(request)}`);
     cubePlans.push(text);
   }
-  return [...lines, ...plan.steps.map((step) => `In the client: ${describeStep(step)}.`), '', ...cubePlans].join('\n');
+  return [
+    ...lines,
+    ...plan.steps.flatMap((step) => describeStep(step) ?? []).map((text) => `In the client: ${text}.`),
+    '',
+    ...cubePlans,
+  ].join('\n');
 }

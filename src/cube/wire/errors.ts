@@ -9,6 +9,9 @@ import type { ServerError } from '../../connection/wire/pg-insides.js';
 const OUT_OF_STEP =
   'It is hidden, or the model that Cube serves is out of step with the classes: run cubeorm generate cubes.';
 
+const PLANNER_FAILURE =
+  /during rewrite|Rewrite Error|Unable to parse|planning error|not implemented|Undefined property|missing FROM-clause|is ambiguous|Internal error|panic/i;
+
 function gistOf(message: string, values: Fields): string {
   const missing = /(?:column|relation|function) [\w."]+ does not exist/.exec(message)?.[0];
   if (missing) return missing;
@@ -33,6 +36,20 @@ function cubeError(error: ServerError, sql: string, values: Fields): DatabaseErr
   if (cubes) {
     const text = `Cube has no join path between ${cubes.trim()}. Add the join to its model, as by cubeorm generate cubes.`;
     return new DatabaseError(error, sql, text, 'no_join_path');
+  }
+  if (/Time series queries without dateRange|Date range is required/i.test(message)) {
+    const text =
+      'This Cube needs a range for a rolling window by period. Give that time two bounds, as with gte and lt.';
+    return new DatabaseError(error, sql, text, 'unsupported_query');
+  }
+  if (PLANNER_FAILURE.test(message)) {
+    const fix = 'Leave out a fragment or an aggregate that has no measure, or run the query on Repo.';
+    return new DatabaseError(
+      error,
+      sql,
+      `This Cube cannot plan the query (${gistOf(message, values)}). ${fix}`,
+      'unsupported_query',
+    );
   }
   return new DatabaseError(
     error,

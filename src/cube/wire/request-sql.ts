@@ -37,6 +37,8 @@ function callSql({ name, unit, operands }: Term & { kind: 'call' }, values: Valu
       return `${first} IS NULL`;
     case 'trunc':
       return `DATE_TRUNC('${unit}', ${first})`;
+    case 'orZero':
+      return `COALESCE(${first}, 0)`;
     case 'enclose':
       // Cube drops parentheses around a member, but keeps those of a call.
       return `COALESCE(${first}, NULL)`;
@@ -70,7 +72,8 @@ function termSql(term: Term, values: Values): string {
 }
 
 function operandSql(term: Term, values: Values): string {
-  const isOperator = term.kind === 'call' && term.name !== 'enclose' && !isOf('function', term.name);
+  const isOperator =
+    term.kind === 'call' && term.name !== 'enclose' && term.name !== 'orZero' && !isOf('function', term.name);
   return isOperator ? `(${termSql(term, values)})` : termSql(term, values);
 }
 

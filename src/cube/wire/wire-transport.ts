@@ -54,6 +54,7 @@ async function inspect(session: Session, request: Request, call: CallOptions | u
     runs: /^CubeScan:/.test(text) ? 'regular' : /Wrappe/.test(text) ? 'pushed down' : 'in memory',
     computesOnCutRows: /^\s*(?:Sort|Filter|Aggregate|Window|Limit|Distinct)/m.test(aboveScan),
     text,
+    sql: (rows as Fields[]).find(([kind]) => kind === 'physical_plan')?.[1] ?? '',
   };
 }
 

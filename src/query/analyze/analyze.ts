@@ -15,6 +15,8 @@ export interface Analysis {
   readonly keys: readonly Node[] | undefined;
   /** The query's order. Where it is grouped and has a limit or an offset, its keys follow to break ties. */
   readonly order: readonly OrderTerm[];
+  /** The outermost expressions of the columns and of each clause. */
+  readonly expressions: readonly Node[];
   /** The tables that the query walks to, each after its parent. */
   readonly walks: readonly Path[];
   /** The walks, and the tables that the SQL of the query's members names. */
@@ -38,6 +40,7 @@ export function analyze(query: QueryState, columns = selectionOf(query).columns)
     columns,
     keys,
     order,
+    expressions,
     walks: walksOf(query.root, expressions),
     joins: joinsOf(query.root, expressions),
     aggregatedInFragments: keys ? looseMembers(query, columns, keys, true) : [],

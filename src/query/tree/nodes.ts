@@ -55,7 +55,7 @@ export function memberNode(path: Path, member: Member): NodeOf<'member'> {
   return node({ kind: 'member', path, member }, member.type);
 }
 
-export function primaryKeyNodes(path: Path): Node[] {
+export function primaryKeyNodes(path: Path): NodeOf<'member'>[] {
   return path.entity.primaryKey.map((member) => memberNode(path, member));
 }
 

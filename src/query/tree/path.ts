@@ -50,6 +50,10 @@ export class Path {
     return this.via ? [...this.via.parent.chain, this] : [];
   }
 
+  get route(): DirectRelation[] {
+    return this.chain.map((step) => step.via!.relation);
+  }
+
   /** Such as `Sticker.pack`. */
   get label(): string {
     return this.via ? `${this.via.parent.label}.${this.via.relation.property}` : this.entity.name;

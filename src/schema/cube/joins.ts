@@ -39,19 +39,32 @@ function findJoins(entity: EntityModel): Map<DirectRelation, CubeJoin> {
 /** The joins of an entity's cube, by the relation that each stands for. */
 export const cubeJoinsOf: (entity: EntityModel) => ReadonlyMap<DirectRelation, CubeJoin> = memoized(findJoins);
 
-/** How many of the shortest routes lead from the root to a cube, if they take `steps` joins; else 0. */
-export function shortestRoutes(root: EntityModel, cube: string, steps: number): number {
-  let frontier = new Map([[cubeNameOf(root), { entity: root, routes: 1 }]]);
-  const seen = new Set(frontier.keys());
-  for (let step = 0; step < steps; step++) {
-    const next: typeof frontier = new Map();
-    for (const { entity, routes } of frontier.values()) {
-      for (const [{ target }, { name }] of cubeJoinsOf(entity)) {
-        if (!seen.has(name)) next.set(name, { entity: target, routes: routes + (next.get(name)?.routes ?? 0) });
-      }
+/** How Cube can get to a cube: the fewest joins that it takes, and how many routes are that short. */
+export interface Distance {
+  readonly steps: number;
+  readonly routes: number;
+}
+
+/** The distance to each cube that an entity's joins lead to, by name. A role is taken to have its target's joins. */
+export function distancesFrom(start: EntityModel, within?: ReadonlySet<string>): Map<string, Distance> {
+  const found = new Map<string, Distance & { entity: EntityModel }>();
+  const leave = (entity: EntityModel, { steps, routes }: Distance): void => {
+    for (const [{ target }, { name }] of cubeJoinsOf(entity)) {
+      const known = found.get(name);
+      if (within?.has(name) === false || (known && known.steps <= steps)) continue;
+      found.set(name, { entity: target, steps: steps + 1, routes: routes + (known?.routes ?? 0) });
     }
-    for (const name of next.keys()) seen.add(name);
-    frontier = next;
-  }
-  return frontier.get(cube)?.routes ?? 0;
+  };
+  leave(start, { steps: 0, routes: 1 });
+  // A Map also gives the entries that are added on the way, nearest first.
+  for (const distance of found.values()) leave(distance.entity, distance);
+  return found;
+}
+
+const allDistancesFrom = memoized((start: EntityModel) => distancesFrom(start));
+
+/** Whether one route of this many joins leads to a cube, and none is shorter. Cube then takes it without being told. */
+export function isOnlyShortest(start: EntityModel, cube: string, steps: number): boolean {
+  const distance = allDistancesFrom(start).get(cube);
+  return distance?.steps === steps && distance.routes === 1;
 }

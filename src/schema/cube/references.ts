@@ -76,7 +76,8 @@ export const resolvedSqlOf = memoized((owner: Exclude<Member, FieldModel> | Dire
   return new Map([...templates].map(([text, parts]) => [text, parts?.map(resolvePart)]));
 });
 
-const memberIn = ({ target }: Reference): Member | undefined => (target && 'kind' in target ? target : undefined);
+export const memberIn = ({ target }: Reference): Member | undefined =>
+  target && 'kind' in target ? target : undefined;
 
 export const measureTypeIn = ({ target }: Reference): string | undefined =>
   target && 'measureType' in target ? target.measureType : undefined;

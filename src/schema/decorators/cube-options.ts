@@ -102,6 +102,8 @@ export interface CubeOptions extends CubeOrViewOptions {
   sql?: string;
   /** `false` leaves out `count` and the sum, avg, min and max measures that an entity gets. */
   defaults?: boolean;
+  /** Further walks from this entity, such as `'boss.boss.boss.city'`, that get cubes of their own where Cube needs them. */
+  routes?: readonly string[];
   calendar?: boolean;
 }
 

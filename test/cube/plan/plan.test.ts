@@ -10,7 +10,7 @@ const planFor = (author, offset) => {
     .where((s) => s.pack.author.ne(author))
     .select((s) => [s.createdAt.trunc('month'), count()])
     .offset(offset);
-  return planOf(requireState(query), undefined, false).plan;
+  return planOf(requireState(query), undefined, { trustJoinHints: false, lacks: [] }).plan;
 };
 
 test('a plan is plain data, in terms of members and filters', () => {
@@ -38,7 +38,7 @@ test('a plan is plain data, in terms of members and filters', () => {
     },
   ]);
   expect(plan.steps).toEqual([
-    { kind: 'take', request: 0, columns: [1, 0] },
+    { kind: 'take', columns: [1, 0] },
     { kind: 'requireTime', column: 0, label: "Sticker.createdAt.trunc('month')" },
   ]);
   expect(requestSql(plan.requests[0])).toBe(requestSql(planFor('Ann', 2).requests[0]));
