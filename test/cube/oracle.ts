@@ -1,33 +1,15 @@
-// Answers a query's description from the shop's rows with plain JavaScript. It shares no code with cubeorm.
+// Answers a query's description from the tables' rows with plain JavaScript. It shares no code with cubeorm.
 import pg from 'pg';
-
-/** Decimals are held in units of this, and times in microseconds, so that sums and comparisons are exact. */
-export const UNIT = 1e7;
-
-const micros = (column) => `(extract(epoch FROM ${column}) * 1e6)::float8`;
-const TABLES = {
-  packs: 'SELECT id, title, author FROM packs',
-  buyers: 'SELECT id, country FROM buyers',
-  stickers: `SELECT id, pack_id AS "packId", name, (price * ${UNIT})::float8 AS price, animated, ${micros('created_at')} AS "createdAt" FROM stickers`,
-  sales: `SELECT id, sticker_id AS "stickerId", buyer_id AS "buyerId", quantity, quantity + 1 AS "withGift", (amount * ${UNIT})::float8 AS amount,
-    status, ${micros('sold_at')} AS "soldAt", ${micros('paid_on')} AS "paidOn" FROM sales`,
-};
-
-/** For each table, its relations as [target, own column, target's column]. */
-export const RELATIONS = {
-  packs: { stickers: ['stickers', 'id', 'packId'] },
-  buyers: { sales: ['sales', 'id', 'buyerId'] },
-  stickers: { pack: ['packs', 'packId', 'id'], sales: ['sales', 'id', 'stickerId'] },
-  sales: { sticker: ['stickers', 'stickerId', 'id'], buyer: ['buyers', 'buyerId', 'id'] },
-};
+import { ascending, orderOf, pathsOf } from './differential/description.js';
+import { parentOf, relationAt, selectOf, tableAt, TABLES } from './differential/tables.js';
 
 export async function loadTables(url) {
   const client = new pg.Client(url);
+  client.setTypeParser(pg.types.builtins.INT8, BigInt);
   await client.connect();
   const tables = {};
-  for (const [name, text] of Object.entries(TABLES)) tables[name] = (await client.query(text)).rows;
+  for (const name of Object.keys(TABLES)) tables[name] = (await client.query(selectOf(name))).rows;
   await client.end();
-  for (const sale of tables.sales) sale.id = BigInt(sale.id);
   return tables;
 }
 
@@ -83,26 +65,22 @@ const AGGREGATES = {
   max: (values) => values.toSorted(compare).at(-1) ?? null,
 };
 
-const SEGMENTS = {
-  free: (row) => row && row.price === 0,
-  notable: (row) =>
-    row &&
-    any([row.amount === null ? null : row.amount >= 9 * UNIT, row.status === null ? null : row.status === 'open']),
-};
-
-/** `group` is the joined rows that the expression is computed over; each maps a path to its table's row, or null. */
-function evaluate(term, group) {
-  const inner = (other) => evaluate(other, group);
+/**
+ * `group` is the joined rows that the expression is computed over; each maps a path to its table's row, or null.
+ * Only a segment needs `root`.
+ */
+function evaluate(term, group, root = undefined) {
+  const inner = (other) => evaluate(other, group, root);
   switch (term.is) {
     case 'column':
       return group[0][term.path]?.[term.name] ?? null;
     case 'segment':
-      return SEGMENTS[term.name](group[0][term.path]);
+      return group[0][term.path] && TABLES[tableAt(root, term.path)].segments[term.name](group[0][term.path]);
     case 'trunc':
       return inner(term.of) === null ? null : truncate(inner(term.of), term.grain);
     case 'aggregate': {
       const rows = [...new Set(group.map((joined) => joined[term.path]))].filter(
-        (row) => row && (!term.paidOnly || row.status === 'paid'),
+        (row) => row && Object.entries(term.only ?? {}).every(([name, value]) => row[name] === value),
       );
       return AGGREGATES[term.how](rows.map((row) => row[term.name]).filter((value) => value !== null));
     }
@@ -128,33 +106,18 @@ function evaluate(term, group) {
   }
 }
 
-/** The paths that a description walks, each after its parent. */
-export function pathsOf(query) {
-  const used = [
-    ...JSON.stringify(query, (_, value) => (typeof value === 'bigint' ? 0 : value)).matchAll(/"path":"([\w.]+)"/g),
-  ];
-  return [
-    ...new Set(used.flatMap(([, path]) => path.split('.').map((_, at, steps) => steps.slice(0, at + 1).join('.')))),
-  ].sort();
-}
-
-export const tableAt = (root, path) =>
-  path
-    .split('.')
-    .filter(Boolean)
-    .reduce((table, step) => RELATIONS[table][step][0], root);
-
 function joinedRows(query, tables) {
   let rows = tables[query.root].map((row) => ({ '': row }));
   for (const path of pathsOf(query)) {
-    const parent = path.split('.').slice(0, -1).join('.');
-    const [target, own, other] = RELATIONS[tableAt(query.root, parent)][path.split('.').at(-1)];
+    const [parent, { table, own, other }] = [parentOf(path), relationAt(query.root, path)];
     rows = rows.flatMap((joined) => {
-      const found = tables[target].filter((row) => row[other] !== null && row[other] === joined[parent]?.[own]);
+      const found = tables[table].filter((row) =>
+        other.every((name, at) => row[name] !== null && row[name] === joined[parent]?.[own[at]]),
+      );
       return (found.length > 0 ? found : [null]).map((row) => ({ ...joined, [path]: row }));
     });
   }
-  return rows.filter((joined) => !query.where || evaluate(query.where, [joined]) === true);
+  return rows.filter((joined) => !query.where || evaluate(query.where, [joined], query.root) === true);
 }
 
 function groupsOf({ keys, having }, rows) {
@@ -171,7 +134,7 @@ function groupsOf({ keys, having }, rows) {
 }
 
 export function answer(query, tables) {
-  const order = [...query.order, ...(query.keys ?? []).map((of) => ({ of, direction: 'asc' }))];
+  const order = [...orderOf(query), ...(query.keys ?? []).map(ascending)];
   const sorted = groupsOf(query, joinedRows(query, tables)).sort((first, second) => {
     for (const { of, direction, nulls = direction === 'asc' ? 'last' : 'first' } of order) {
       const [a, b] = [evaluate(of, first), evaluate(of, second)];
@@ -184,6 +147,6 @@ export function answer(query, tables) {
     return 0;
   });
   return sorted
-    .slice(query.offset, query.offset + query.limit)
+    .slice(query.offset, query.offset + (query.limit ?? Infinity))
     .map((group) => query.select.map((term) => evaluate(term, group)));
 }

@@ -51,10 +51,10 @@ test('the example names a wrong setting', async () => {
 });
 
 test.each([
-  ['examples/stickers/entities', 'cubes'],
-  ['test/support/shop.ts', 'test/fixtures/shop-model'],
+  [['examples/stickers/entities'], 'cubes'],
+  [['test/support/shop.ts', 'test/support/clinic.ts'], 'test/fixtures/shop-model'],
 ])('the YAML of %s in %s is up to date', async (entities, out) => {
   await expect(
-    run(['generators/bin.ts', 'generate', 'cubes', entities, '--out', out, '--check']),
+    run(['generators/bin.ts', 'generate', 'cubes', ...entities, '--out', out, '--check']),
   ).resolves.toBeDefined();
 });

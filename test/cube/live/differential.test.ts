@@ -1,20 +1,53 @@
 import { expect, test, vi } from 'vitest';
-import { answer, loadTables, pathsOf } from '../oracle.js';
-import { build, randomQuery, toValue } from '../random-query.js';
+import { seeded } from '../../support/seeded.js';
+import { build } from '../differential/build.js';
+import { pathsOf } from '../differential/description.js';
+import { judge } from '../differential/judge.js';
+import { failureText, ofKind, tableOf, tallyOf } from '../differential/report.js';
+import { shrink } from '../differential/shrink.js';
+import { loadTables } from '../oracle.js';
+import { randomQuery } from '../random-query.js';
 import { useShop } from '../target.js';
 
 const QUERIES = Number(process.env.DIFFERENTIAL_QUERIES ?? 600);
 const SEED = Number(process.env.DIFFERENTIAL_SEED ?? 20_250_131);
+const SHRUNK_PER_KIND = Number(process.env.DIFFERENTIAL_SHRINK ?? 3);
+const REFUSAL_LIMIT = QUERIES * 0.03;
+const AT_ONCE = 2;
 
 vi.stubEnv('TZ', 'Asia/Tokyo');
-const { repo, cube, databaseUrl } = await useShop();
+const { repo, cube, databaseUrl, isLocal } = await useShop();
+const tables = await loadTables(databaseUrl);
 
-/** Numbers and decimals are compared to 13 digits. */
-function comparable(rows, select) {
-  const isNumber = (at) => ['decimal', 'scaled', 'float'].includes(select[at].type);
-  return rows.map((row) =>
-    row.map((value, at) => (value !== null && isNumber(at) ? Number(Number(value).toPrecision(13)) + 0 : value)),
-  );
+async function mapConcurrently(items, run) {
+  const [results, waiting] = [[], items.entries()];
+  const work = async () => {
+    for (const [at, item] of waiting) results[at] = await run(item);
+  };
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  return results;
+}
+
+/** The first failure of each reason comes before any second one. */
+function failuresToShrink(failures) {
+  const firsts = failures.filter((one) => one === failures.find(({ reason }) => reason === one.reason));
+  return [...new Set([...firsts, ...failures])].slice(0, SHRUNK_PER_KIND);
+}
+
+async function printShrunk(on, outcomes, kinds) {
+  const failures = kinds.flatMap((kind) => failuresToShrink(ofKind(outcomes, kind)));
+  await mapConcurrently(failures, async (failure) => {
+    let smallest = failure;
+    await shrink(failure.description, async (description) => {
+      const outcome = await judge(on, description, tables);
+      const failsAlike = outcome.kind === failure.kind && outcome.reason === failure.reason;
+      if (failsAlike) smallest = outcome;
+      return failsAlike;
+    });
+    console.info(
+      `${on.constructor.name}, query ${outcomes.indexOf(failure)}: ${failure.kind}\n${failureText(on, smallest)}`,
+    );
+  });
 }
 
 test(
@@ -22,35 +55,42 @@ test(
   { timeout: 3_600_000 },
   async () => {
     expect(new Date().getTimezoneOffset()).toBe(-540);
-    const tables = await loadTables(databaseUrl);
-    let state = SEED;
-    const random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
-    const tally = { joined: 0, pushedDown: 0, refused: 0, withRows: 0 };
-    for (let n = 0; n < QUERIES; n++) {
-      const description = randomQuery(random);
-      const { select } = description;
-      const query = build(description);
-      const expected = comparable(
-        answer(description, tables).map((row) => row.map((value, at) => toValue(value, select[at].type))),
-        select,
-      );
-      expect(comparable(await repo.all(query), select), repo.toSql(query).text).toEqual(expected);
-      const rows = await cube.all(query).catch((error) => {
-        if (error.code !== 'unsupported_query')
-          throw new Error(`${error.detail?.()}\n${cube.toSql(query).text}`, { cause: error });
-        tally.refused++;
-      });
-      if (!rows) continue;
-      expect(comparable(rows, select), cube.toSql(query).text).toEqual(expected);
-      if (pathsOf(description).length > 0) tally.joined++;
-      if (rows.length > 0) tally.withRows++;
-      if ((await cube.explain(query)).startsWith('Pushed down')) tally.pushedDown++;
-    }
-    console.info(`Of ${QUERIES} queries:`, tally);
-    expect(tally.joined).toBeGreaterThanOrEqual(QUERIES / 4);
-    expect(tally.pushedDown).toBeGreaterThanOrEqual(QUERIES / 4);
-    expect(QUERIES - tally.pushedDown - tally.refused).toBeGreaterThanOrEqual(QUERIES / 4);
-    expect(tally.withRows).toBeGreaterThanOrEqual(QUERIES / 2);
-    expect(tally.refused).toBeLessThan(QUERIES / 20);
+    const random = seeded(SEED);
+    const queries = Array.from({ length: QUERIES }, () => randomQuery(random, { views: true }));
+    const onRepo = await mapConcurrently(
+      queries.filter(({ view }) => !view),
+      (query) => judge(repo, query, tables),
+    );
+    const onCube = await mapConcurrently(queries, (query) => judge(cube, query, tables));
+    const [right, refused, rawErrors, wrong] = ['right', 'refused', 'raw error', 'wrong'].map((kind) =>
+      ofKind(onCube, kind),
+    );
+
+    await printShrunk(repo, onRepo, ['wrong', 'raw error', 'refused']);
+    await printShrunk(cube, onCube, ['wrong', 'raw error', ...(refused.length < REFUSAL_LIMIT ? [] : ['refused'])]);
+    console.info(
+      [
+        `${QUERIES} queries from seed ${SEED}; Repo is not asked those of views.`,
+        tableOf({ CubeRepo: onCube, Repo: onRepo }),
+        `Refusals:\n${tallyOf(refused)}`,
+        `Raw errors:\n${tallyOf(rawErrors)}`,
+      ].join('\n\n'),
+    );
+
+    expect.soft(ofKind(onRepo, 'right').length, 'right on Repo').toBe(onRepo.length);
+    expect.soft(wrong.length, 'wrong on Cube, with no error').toBe(0);
+    expect.soft(rawErrors.length, 'raw errors on Cube').toBe(0);
+    expect.soft(refused.length, 'refused on Cube').toBeLessThan(REFUSAL_LIMIT);
+
+    // Agreement proves little if the queries are trivial.
+    const joined = right.filter(({ description }) => pathsOf(description).length > 0);
+    expect.soft(joined.length, 'joined').toBeGreaterThanOrEqual(QUERIES / 4);
+    expect.soft(right.filter(({ got }) => got.length > 0).length, 'with rows').toBeGreaterThanOrEqual(QUERIES / 2);
+    // Each plan is another request, which is slow on a real Cube.
+    if (!isLocal) return;
+    const plans = await mapConcurrently(right, ({ description }) => cube.explain(build(description)));
+    const pushedDown = plans.filter((plan) => plan.startsWith('Pushed down')).length;
+    expect.soft(pushedDown, 'pushed down').toBeGreaterThanOrEqual(QUERIES / 4);
+    expect.soft(right.length - pushedDown, 'regular').toBeGreaterThanOrEqual(QUERIES / 4);
   },
 );
