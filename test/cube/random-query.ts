@@ -137,7 +137,8 @@ function drawQuery(dice, { roots, texts }, view) {
   }
 
   function filter() {
-    const segment = chance(0.15) && members.segment();
+    // A view hides its segments' SQL, so CubeRepo refuses one wherever the query is pushed down.
+    const segment = chance(view ? 0.03 : 0.15) && members.segment();
     const parts = [
       segment && (chance(0.3) ? { is: 'not', of: segment } : segment),
       chance(0.7) && condition(() => (chance(0.9) ? column() : dimension())),

@@ -39,4 +39,7 @@ function sumsRepeatedRowsWithoutMeasure(query, term) {
 
 export const HAZARDS = [namesCubeWithAnotherRoute, countsRepeatedCompositeKey, sumsRepeatedRowsWithoutMeasure];
 
-export const hazardsOf = (query) => HAZARDS.filter((hazard) => termsOf(query).some((term) => hazard(query, term)));
+export function hazardsOf(query) {
+  const terms = termsOf(query);
+  return HAZARDS.filter((hazard) => terms.some((term) => hazard(query, term)));
+}

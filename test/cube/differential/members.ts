@@ -4,17 +4,19 @@ import { walksFrom } from './walks.js';
 
 function randomPaths({ pick, chance, some }, root, isGrouped) {
   const walks = walksFrom(root, isGrouped);
-  if (walks.length === 0) return [''];
-  const paths = some(0, 2, () => {
-    // Long walks outnumber short ones, so the length is drawn first.
-    const steps = pick([1, 1, 2, 2, 3]);
-    const longEnough = walks.filter((path) => stepsOf(path).length === steps);
-    return pick(longEnough.length > 0 ? longEnough : walks);
-  });
-  const otherRoutes = walks.filter(
-    (walk) => !paths.includes(walk) && paths.some((path) => tableAt(root, path) === tableAt(root, walk)),
-  );
-  return ['', ...paths, ...(otherRoutes.length > 0 && chance(0.4) ? [pick(otherRoutes)] : [])];
+  if (walks.length === 0 || chance(0.2)) return [''];
+  function pickOfLength(paths, steps) {
+    const ofLength = paths.filter((path) => stepsOf(path).length === steps);
+    return pick(ofLength.length > 0 ? ofLength : paths);
+  }
+  // Long walks outnumber short ones, so the length is drawn first.
+  const paths = some(1, 2, () => pickOfLength(walks, pick([1, 1, 2, 2, 3])));
+  const [route] = paths;
+  const otherRoutes = walks.filter((walk) => walk !== route && tableAt(root, walk) === tableAt(root, route));
+  if (otherRoutes.length === 0 || chance(0.6)) return ['', ...paths];
+  const bothRoutes = [route, pickOfLength(otherRoutes, stepsOf(route).length)];
+  // Listed twice, so that most such queries do use both.
+  return ['', ...bothRoutes, ...bothRoutes];
 }
 
 export function tableMembers(dice, root, isGrouped) {
