@@ -1,3 +1,5 @@
+import type { MemberExpression } from './request.js';
+
 // The part of @cubejs-backend/schema-compiler that is used here. Its own declarations are mostly `any`.
 
 export interface MemberMeta {
@@ -29,8 +31,6 @@ export interface Compilers {
 }
 
 export interface QueryMember {
-  readonly dimension?: unknown;
-  selectColumns(): string[] | null;
   unescapedAliasName(): string;
 }
 
@@ -44,6 +44,9 @@ export interface PreAggregations {
   findPreAggregationToUseForCube: () => unknown;
 }
 
+/** `originalCubeName` is set once the compiler has tied the aggregate to the one cube that it reads. */
+export type MeasureHierarchy = [name: string, [{ measure: { originalCubeName?: string } }]];
+
 export interface Query {
   readonly measures: readonly QueryMember[];
   readonly dimensions: readonly QueryMember[];
@@ -51,9 +54,7 @@ export interface Query {
   readonly allCubeNames: readonly string[];
   readonly preAggregations: PreAggregations;
   buildSqlAndParams(): [text: string, values: string[]];
-  dimensionsForSelect(): QueryMember[];
-  dimensionOnlyMeasureToHierarchy(context: unknown, measure: { measure: unknown; expressionName: string }): unknown;
-  getFieldIndex(id: string): number | null;
+  dimensionOnlyMeasureToHierarchy(context: unknown, made: { measure: MemberExpression }): MeasureHierarchy;
   newFilter(filter: unknown): QueryFilter;
   newPreAggregations(): PreAggregations;
 }

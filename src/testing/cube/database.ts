@@ -55,7 +55,7 @@ export class Database {
       signal.addEventListener('abort', cancel);
       return await client.query<(string | null)[]>({ text, values: [...values], rowMode: 'array' });
     } catch (error) {
-      throw signal.aborted ? cancelledError() : executionError(`Error: ${messageOf(error)}`);
+      throw signal.aborted ? cancelledError() : executionError(messageOf(error));
     } finally {
       signal.removeEventListener('abort', cancel);
       await cancelling;

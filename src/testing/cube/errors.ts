@@ -19,7 +19,7 @@ export const rewriteError = (reason: string, code = 'XX000'): SqlError =>
 export const noPlanError = (): SqlError => rewriteError("Can't detect Cube query and it may be not supported yet");
 
 export const executionError = (reason: string): SqlError =>
-  new SqlError('XX000', `Arrow error: Compute error: ${reason}`);
+  new SqlError('XX000', `Database Execution Error: ${reason}`);
 
 export const cancelledError = (): SqlError => new SqlError('57014', 'canceling statement due to user request');
 

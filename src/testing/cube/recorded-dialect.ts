@@ -1,7 +1,8 @@
-import type { PreAggregations, QueryClass, QueryFilter } from './compiler-api.js';
+import type { MeasureHierarchy, PreAggregations, QueryClass, QueryFilter } from './compiler-api.js';
+import type { MemberExpression } from './request.js';
 
 /**
- * Cube's Postgres dialect, turned back to how the recorded server (1.2.21) behaved where the compiler has since
+ * Cube's Postgres dialect, turned back to how the recorded server (1.6.2) behaved where the compiler has since
  * become kinder. A client that is right under the older rules is right under both.
  */
 export function recordedDialect(PostgresQuery: QueryClass): QueryClass {
@@ -14,16 +15,14 @@ export function recordedDialect(PostgresQuery: QueryClass): QueryClass {
       return filter;
     }
 
-    /** A plain aggregate of a dimension saw the joined rows, however often the join repeated them. */
-    override dimensionOnlyMeasureToHierarchy(_: unknown, made: { measure: unknown; expressionName: string }): unknown {
-      return [made.expressionName, [{ multiplied: false, measure: made.measure }]];
-    }
-
-    /** Of several grains of one time member, an ordering followed the first. */
-    override getFieldIndex(id: string): number | null {
-      const selected = this.dimensionsForSelect().filter((member) => member.selectColumns());
-      const index = selected.findIndex((member) => member.dimension === id);
-      return index >= 0 ? index + 1 : super.getFieldIndex(id);
+    /** A plain aggregate could read one cube only, even where no join repeated a row. */
+    override dimensionOnlyMeasureToHierarchy(context: unknown, made: { measure: MemberExpression }): MeasureHierarchy {
+      const hierarchy = super.dimensionOnlyMeasureToHierarchy(context, made);
+      const [, [{ measure }]] = hierarchy;
+      if (made.measure.readsMembers && measure.originalCubeName === undefined) {
+        throw new Error(`The aggregate ${made.measure.definition} must read a single cube`);
+      }
+      return hierarchy;
     }
 
     /** Nothing builds pre-aggregations here, so every query reads the source tables. */

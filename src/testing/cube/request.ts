@@ -9,7 +9,11 @@ export interface CubeRequest {
   readonly offset?: number;
   readonly filters?: readonly Filter[];
   readonly ungrouped?: boolean;
+  readonly joinHints?: readonly JoinHint[];
 }
+
+/** A step that the join must take. The model picks the path between the two cubes. */
+export type JoinHint = readonly [from: string, to: string];
 
 export interface TimeDimension {
   readonly dimension: string;
@@ -31,17 +35,25 @@ export interface MemberExpression {
   readonly name: string;
   readonly expressionName: string;
   readonly definition: string;
-  readonly expression: (...cubes: Record<string, { toString(): string }>[]) => string;
+  readonly expression: MemberSql | MeasurePatch;
+  /** Not Cube's: tells the dialect an expression over members from a constant. */
+  readonly readsMembers: boolean;
+}
+
+export type MemberSql = (...cubes: Record<string, { toString(): string }>[]) => string;
+
+/** A measure of the model, under another aggregate than its own. */
+export interface MeasurePatch {
+  readonly type: 'PatchMeasure';
+  readonly sourceMeasure: string;
+  readonly replaceAggregationType: string;
+  readonly addFilters: readonly [];
 }
 
 /** Does what Cube's gateway does between a request and the compiler. */
-export function toQueryOptions({ order = [], limit, timeDimensions = [], ...rest }: CubeRequest): object {
+export function toQueryOptions({ order = [], limit, ...rest }: CubeRequest): object {
   return {
     ...rest,
-    timeDimensions: timeDimensions.map(({ dateRange, ...dimension }) => ({
-      ...dimension,
-      dateRange: dateRange && [dateRange[0], dateRange.at(-1)],
-    })),
     order: order.map(([id, direction]) => ({ id, desc: direction === 'desc' })),
     rowLimit: limit ?? null,
     timezone: 'UTC',

@@ -19,6 +19,12 @@ export function readTime(text: string): Date | undefined {
   return day === undefined || Number.isNaN(time.getTime()) ? undefined : time;
 }
 
+/** A time that is written with an offset, as the same instant in UTC. Any other text is left as it is. */
+export function inUtc(text: string): string {
+  const time = /T.*[+-]\d\d:\d\d$/.test(text) ? Date.parse(text) : NaN;
+  return Number.isNaN(time) ? text : new Date(time).toISOString();
+}
+
 /** The shortest digits that identify a float8, with no exponent. */
 export function plainDecimal(value: number): string {
   const [, sign, first, rest = '', exponent] = /^(-?)(\d)(?:\.(\d+))?e([+-]\d+)$/.exec(String(value)) ?? [];

@@ -56,12 +56,6 @@ test.each([
   ],
   ['in([])', sales((s) => s.status.in([])), [0], salesWhere('status IN ()')],
   [
-    'between, on text',
-    sales((s) => s.status.between('open', 'paid')),
-    [5],
-    salesWhere("status BETWEEN 'open' AND 'paid'"),
-  ],
-  [
     'startsWith, with a percent',
     stickers((s) => s.name.startsWith('100%')),
     [3],
@@ -120,30 +114,6 @@ test.each([
     'SELECT MEASURE(paid_revenue), status FROM sales GROUP BY 2 ORDER BY 1 DESC NULLS LAST LIMIT 1',
   ],
   [
-    'a join, grouped',
-    from(Sticker)
-      .select((s) => s.pack.title)
-      .distinct()
-      .orderBy((s) => s.pack.title.asc()),
-    ['Cats', 'Dogs', 'Fruit', 'cats', null],
-    `SELECT packs.title FROM ${JOIN('stickers', 'packs')} GROUP BY 1 ORDER BY 1`,
-  ],
-  [
-    "a join, with the parent's measure",
-    from(Sale).select((s) => s.sticker.revenue),
-    [26.05],
-    `SELECT MEASURE(stickers.revenue) FROM ${JOIN('sales', 'stickers')}`,
-  ],
-  [
-    'a join, ungrouped',
-    from(Sticker)
-      .select((s) => s.pack.title)
-      .orderBy((s) => s.pack.title.desc())
-      .limit(2),
-    [null, 'cats'],
-    `SELECT packs.title FROM ${JOIN('stickers', 'packs')} ORDER BY 1 DESC LIMIT 2`,
-  ],
-  [
     'a bigint key',
     from(Sale)
       .where((s) => s.id.gt(9007199254740992n))
@@ -154,10 +124,11 @@ test.each([
   [
     'an exact decimal',
     from(Sticker)
-      .where({ id: 5 })
+      // The pattern pushes the query down. Where Cube does the cast itself, it starts from a float8.
+      .where((s) => s.name.like('good\\_dog'))
       .select((s) => typed('numeric', sql`CAST(${s.price} AS TEXT)`)),
     ['0.10'],
-    'SELECT price FROM stickers WHERE id = 5',
+    'SELECT CAST(price AS TEXT) FROM stickers WHERE id = 5',
   ],
   [
     'an aggregate with no measure',
@@ -175,8 +146,33 @@ test.each([
 ])('%s', async (_, query, expected, plainSql) => {
   expect(await cube.all(query)).toEqual(expected);
   expect(await repo.all(query)).toEqual(expected);
-  // A later Cube may have mended a trap. The local endpoint has all the recorded ones.
+  // A later Cube may have mended a trap. The local endpoint has all those of 1.6.2.
   if (isLocal) expect(await askPlainly(plainSql)).not.toEqual(expected.map((value) => String([value])));
+});
+
+// Plain SQL gets these right on Cube 1.6.2, and wrong on 1.2.21.
+test.each([
+  ['between, on text', sales((s) => s.status.between('open', 'paid')), [5]],
+  [
+    'a join, grouped',
+    from(Sticker)
+      .select((s) => s.pack.title)
+      .distinct()
+      .orderBy((s) => s.pack.title.asc()),
+    ['Cats', 'Dogs', 'Fruit', 'cats', null],
+  ],
+  ["a join, with the parent's measure", from(Sale).select((s) => s.sticker.revenue), [26.05]],
+  [
+    'a join, ungrouped',
+    from(Sticker)
+      .select((s) => s.pack.title)
+      .orderBy((s) => s.pack.title.desc())
+      .limit(2),
+    [null, 'cats'],
+  ],
+])('%s', async (_, query, expected) => {
+  expect(await cube.all(query)).toEqual(expected);
+  expect(await repo.all(query)).toEqual(expected);
 });
 
 const requestOf = async (query) => JSON.parse((await cube.explain(query)).split('CubeScan: request=')[1]);
@@ -211,9 +207,11 @@ test('a plain aggregate that a join would multiply is refused', async () => {
   const query = from(Sale).select((s) => [count(), s.sticker.price.plus(0).sum()]);
   expect(await repo.one(query)).toEqual([10, '26.05']);
   expect((await failureOf(cube.all(query))).message).toMatch(/could count them twice/);
-  expect(
-    await askPlainly(`SELECT MEASURE(sales.count), SUM(stickers.price) FROM ${JOIN('sales', 'stickers')}`),
-  ).toEqual(['10,39.05']);
+  // Cubes disagree: 1.2.21 adds a price for each sale, 1.6.2 once, and Tesseract adds the unsold stickers too.
+  const [answer] = await askPlainly(
+    `SELECT MEASURE(sales.count), SUM(stickers.price) FROM ${JOIN('sales', 'stickers')}`,
+  );
+  expect(isLocal ? ['10,26.05'] : ['10,39.05', '10,26.05', '10,29.0500001']).toContain(answer);
 });
 
 test('more rows than the cap are an error from all, and whole from stream', { timeout: 180_000 }, async () => {

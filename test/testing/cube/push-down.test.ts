@@ -119,10 +119,18 @@ test.each([
   ]);
 });
 
-test('a plain aggregate counts repeated rows, beside a measure that does not', async () => {
+test('a plain aggregate counts each row of its cube once, as a measure does', async () => {
   const sql = `SELECT MEASURE(sales.count), SUM(stickers.price), MEASURE(stickers.price_sum)
     FROM sales ${join('sales', 'stickers')}`;
-  expect(await rowsOf(shop.cubeUrl, sql)).toEqual([['10', '39.05', '26.05']]);
+  expect(await rowsOf(shop.cubeUrl, sql)).toEqual([['10', '26.05', '26.05']]);
+});
+
+test('a plain aggregate over two cubes fails', async () => {
+  const sql = `SELECT SUM(sales.quantity * stickers.price) FROM sales ${join('sales', 'stickers')}`;
+  await expect(rowsOf(shop.cubeUrl, sql)).rejects.toMatchObject({
+    code: 'XX000',
+    message: expect.stringContaining('single cube'),
+  });
 });
 
 test.each([

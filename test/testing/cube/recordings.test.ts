@@ -15,7 +15,7 @@ interface Recorded extends Partial<Answer> {
 }
 
 const FLOAT8 = 701;
-const cases = JSON.parse(readFileSync(recording('cases.json'), 'utf8')) as Recorded[];
+const cases = JSON.parse(readFileSync(recording('cases-1.6.2.json'), 'utf8')) as Recorded[];
 const hasSubquery = ({ sql }: Recorded): boolean => sql.includes('FROM (SELECT');
 const served = cases.filter((recorded) => !hasSubquery(recorded));
 
@@ -53,7 +53,7 @@ describe('refuses, and says that the limit is its own', () => {
 describe('EXPLAIN', () => {
   const explain = async ({ sql, values }: Recorded): Promise<string> =>
     (await ask(shop.cubeUrl, `EXPLAIN ${sql}`, values)).rows[0]![1]!;
-  // The recorded limit is the one after the cap, and Cube lists several ranges in no set order.
+  // No limit, or one of 0, leaves the cap to apply. Cube lists several ranges in no set order.
   const comparable = (request: NonNullable<Recorded['cubeQuery']>): object => ({
     ...request,
     limit: Math.min(request.limit || Infinity, 50_000),
@@ -64,8 +64,8 @@ describe('EXPLAIN', () => {
     const regular = served.filter(({ cubeQuery, sql }) => cubeQuery && !sql.startsWith('EXPLAIN'));
     expect(regular.length).toBeGreaterThan(150);
     for (const recorded of regular) {
-      const request = JSON.parse((await explain(recorded)).replace('CubeScan: request=', ''));
-      expect(comparable(request), recorded.sql).toEqual(comparable(recorded.cubeQuery!));
+      const request = JSON.parse((await explain(recorded)).split('CubeScan: request=')[1]!);
+      expect.soft(comparable(request), recorded.sql).toEqual(comparable(recorded.cubeQuery!));
     }
   });
 

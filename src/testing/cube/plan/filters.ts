@@ -1,5 +1,5 @@
 import type { Filter } from '../request.js';
-import { literal, not, operandsOf, operation, type Expression } from '../sql/expression.js';
+import { literal, membersOf, not, operandsOf, operation, type Expression } from '../sql/expression.js';
 import { mergeDateRanges } from './date-ranges.js';
 import { toLeafFilter } from './leaf-filters.js';
 
@@ -38,6 +38,7 @@ function toFilter(condition: Expression): Filter | undefined {
       return and && (and.length === 1 ? and[0] : { and });
     }
     case 'OR': {
+      if (mixesMeasuresWithRows(condition)) return undefined;
       const or = mapAll(operandsOf('OR', condition));
       return or && { or };
     }
@@ -46,6 +47,11 @@ function toFilter(condition: Expression): Filter | undefined {
     default:
       return toLeafFilter(condition);
   }
+}
+
+/** One filter of a request applies either before the grouping or after it. */
+function mixesMeasuresWithRows(condition: Expression): boolean {
+  return new Set(membersOf(condition).map(({ role }) => role === 'measure')).size > 1;
 }
 
 function negatedFilter(condition: Expression): Filter | undefined {

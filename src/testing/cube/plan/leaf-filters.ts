@@ -1,8 +1,10 @@
 import { isNumber } from '../column-types.js';
-import { noPlanError, rewriteError } from '../errors.js';
+import { rewriteError } from '../errors.js';
 import type { Filter, MemberFilter } from '../request.js';
 import { isOperation, type Expression, type Operation } from '../sql/expression.js';
 import type { Member } from '../tables.js';
+import { inUtc } from '../values.js';
+import { truncatedTimeFilter } from './truncated-times.js';
 
 /** Not one of Cube's operators: it marks a segment until the request is put together. */
 export const IN_SEGMENT = 'inSegment';
@@ -25,8 +27,10 @@ export function toLeafFilter(test: Operation): Filter | undefined {
   const values = constantsOf(test.args.slice(1));
   if (!values) return undefined;
   if (test.name === '>' && values[0] === '0' && isOperation(first, 'strpos')) return searchFilter(first);
-  const member = first && 'member' in first ? first.member : undefined;
+  if (isOperation(first, 'date_trunc')) return truncatedTimeFilter(test.name, first, values.map(inUtc));
+  const member = first && 'member' in first && !first.reaggregate ? first.member : undefined;
   if (!member || member.role === 'virtual') return undefined;
+  if (member.type === 'timestamp') return memberFilter(test.name, member, values.map(inUtc));
   if (member.role !== 'segment') return memberFilter(test.name, member, values);
   return test.name === '=' && values[0] === 'true' ? { member: member.path, operator: IN_SEGMENT } : undefined;
 }
@@ -43,15 +47,15 @@ function memberFilter(name: string, member: Member, values: readonly string[]): 
     case 'IS NOT NULL':
       return filter('set');
     case '=':
-      return filter(isTime ? 'inDateRange' : 'equals');
+      return isTime ? filter('inDateRange', [...low, ...low]) : filter('equals');
     case '<>':
-      return filter('notEquals');
+      return isTime ? undefined : filter('notEquals');
     case 'IN':
       return filter('equals');
     case 'BETWEEN':
     case 'NOT BETWEEN':
       if (isTime) return filter(name === 'BETWEEN' ? 'inDateRange' : 'notInDateRange');
-      if (!isNumber(member.type)) throw noPlanError();
+      if (!isNumber(member.type)) return undefined;
       if (name === 'BETWEEN') return { and: [filter('gte', low), filter('lte', high)] };
       return { or: [filter('lt', low), filter('gt', high)] };
     case 'LIKE':

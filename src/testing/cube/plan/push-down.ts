@@ -1,17 +1,20 @@
 import type { CompiledSql } from '../compiler.js';
 import { localLimit, noPlanError } from '../errors.js';
-import type { CubeRequest, MemberExpression } from '../request.js';
+import type { CubeRequest, MeasurePatch, MemberExpression, MemberSql } from '../request.js';
 import {
   describe,
-  isOperation,
+  isMeasured,
   membersOf,
   operation,
   partsOf,
   reference,
+  unique,
   writeSql,
   type Expression,
 } from '../sql/expression.js';
 import type { Select } from '../sql/read-select.js';
+import { checkPushedNames } from './name-clashes.js';
+import { writeOuterQuery } from './outer-query.js';
 
 /**
  * A query that Cube hands to the database as SQL, in two layers. The compiler writes the inner one, which joins,
@@ -27,6 +30,7 @@ export function toPushedQuery(select: Select, cubeName: string): PushedQuery {
   const orderings = select.orderBy.map(({ value }) => value);
   const computed = [...outputs, ...select.having, ...orderings];
   refuseWhatCannotBePushed(select, [...computed, ...select.where, ...(select.groupBy ?? [])]);
+  checkPushedNames(select);
 
   // An ungrouped output that mixes a measure with dimensions is computed outside, so its dimensions are keys too.
   const rowValues = outputs.flatMap((value) =>
@@ -34,39 +38,26 @@ export function toPushedQuery(select: Select, cubeName: string): PushedQuery {
   );
   const keys = unique(select.groupBy ?? rowValues.filter(isRowValue));
   const measures = unique(computed.flatMap(partsOf).filter(isMeasured));
-  const inner = (prefix: string) => (value: Expression, index: number) =>
-    'member' in value && isMeasured(value) ? value.member.path : madeMember(cubeName, `${prefix}${index}`, value);
 
   return {
     request: {
-      measures: measures.map(inner('m')),
-      dimensions: keys.map(inner('d')),
+      measures: measures.map((value, index) => toMeasure(cubeName, `m${index}`, value)),
+      dimensions: keys.map((value, index) => madeMember(cubeName, `d${index}`, value)),
       segments: select.where.length > 0 ? [madeMember(cubeName, 'filter', operation('AND', 'bool', select.where))] : [],
       ungrouped: !select.groupBy,
+      joinHints: select.joinHints,
     },
     wrap({ text, aliases }, limit) {
       const columns = new Map([
         ...keys.map((key, index) => [describe(key), aliases.dimensions[index]] as const),
         ...measures.map((measure, index) => [describe(measure), aliases.measures[index]] as const),
       ]);
-      const write = (value: Expression): string => writeSql(value, (part) => innerColumn(part, columns));
-      // Wrapped, because Postgres takes a bare number in ORDER BY for a position.
-      const order = select.orderBy.map(
-        ({ value, descending }) => `COALESCE(${write(value)})${descending ? ' DESC' : ''}`,
-      );
-      return [
-        `SELECT ${outputs.map((value, index) => `${write(value)} AS "c${index}"`).join(', ')}`,
-        `FROM (${text}) AS "scan"`,
-        ...(select.having.length > 0 ? [`WHERE ${select.having.map(write).join(' AND ')}`] : []),
-        ...(order.length > 0 ? [`ORDER BY ${order.join(', ')}`] : []),
-        `LIMIT ${limit} OFFSET ${select.offset ?? 0}`,
-      ].join('\n');
+      return writeOuterQuery({ ...select, limit }, { text, columns });
     },
   };
 }
 
 function refuseWhatCannotBePushed(select: Select, expressions: readonly Expression[]): void {
-  if (expressions.flatMap(partsOf).some((part) => isOperation(part, 'BETWEEN', 'NOT BETWEEN'))) throw noPlanError();
   const members = expressions.flatMap(membersOf);
   if (members.some(({ isRolling }) => isRolling)) throw localLimit('a rolling window in a pushed-down query');
   if ([...select.where, ...(select.groupBy ?? [])].flatMap(partsOf).some(isMeasured)) {
@@ -75,12 +66,24 @@ function refuseWhatCannotBePushed(select: Select, expressions: readonly Expressi
   if (select.where.flatMap(membersOf).some(({ role }) => role === 'virtual')) throw noPlanError();
 }
 
-function innerColumn(part: Expression, columns: ReadonlyMap<string, string | undefined>): string | undefined {
-  const alias = columns.get(describe(part));
-  if (alias !== undefined) return `"scan"."${alias}"`;
-  if (!('member' in part)) return undefined;
-  if (part.member.role === 'virtual') return 'NULL';
-  throw localLimit(`${part.member.path} here in a pushed-down query unless it is also selected`);
+function toMeasure(fromCube: string, name: string, value: Expression): string | MemberExpression {
+  if (!('member' in value)) return madeMember(fromCube, name, value);
+  const { member, reaggregate } = value;
+  if (!reaggregate) return member.path;
+  const expression: MeasurePatch = {
+    type: 'PatchMeasure',
+    sourceMeasure: member.path,
+    replaceAggregationType: reaggregate,
+    addFilters: [],
+  };
+  return {
+    cubeName: member.cube,
+    name,
+    expressionName: name,
+    definition: describe(value),
+    expression,
+    readsMembers: true,
+  };
 }
 
 /** As in Cube, a member's SQL is pasted in without brackets. */
@@ -88,7 +91,7 @@ function madeMember(fromCube: string, name: string, value: Expression): MemberEx
   const cubeNames = [...new Set(membersOf(value).map(({ cube }) => cube))];
   // The compiler merges dimensions whose definitions are equal, so this must differ from a member's path.
   const definition = `(${describe(value)})`;
-  const expression: MemberExpression['expression'] = (...cubes) =>
+  const expression: MemberSql = (...cubes) =>
     writeSql(value, (part) => {
       if (!('member' in part)) return undefined;
       const { cube, name: member, role } = part.member;
@@ -96,15 +99,9 @@ function madeMember(fromCube: string, name: string, value: Expression): MemberEx
     });
   // The compiler reads a function's source, both for the cubes to pass it and as a cache key.
   expression.toString = () => `(${cubeNames.join(', ')}) => ${definition}`;
+  const readsMembers = cubeNames.length > 0;
   // Under a join that fans out, the compiler sorts aggregates by their cube, so it must be the one they read.
-  return { cubeName: cubeNames[0] ?? fromCube, name, expressionName: name, definition, expression };
+  return { cubeName: cubeNames[0] ?? fromCube, name, expressionName: name, definition, expression, readsMembers };
 }
 
-const isMeasured = (part: Expression): boolean =>
-  part.kind === 'aggregate' || ('member' in part && part.member.role === 'measure');
-
 const isRowValue = (value: Expression): boolean => !partsOf(value).some(isMeasured);
-
-const unique = (values: readonly Expression[]): Expression[] => [
-  ...new Map(values.map((value) => [describe(value), value])).values(),
-];

@@ -42,6 +42,7 @@ export function toRegularQuery(select: Select): RegularQuery | undefined {
     offset: select.offset,
     filters: filters.length > 0 ? filters : undefined,
     ungrouped: select.groupBy ? undefined : true,
+    joinHints: select.joinHints.length > 0 ? select.joinHints : undefined,
   };
   const sourceOf = (slot: Slot, { aliases }: CompiledSql): string | undefined =>
     slot.list === 'none'
@@ -50,8 +51,12 @@ export function toRegularQuery(select: Select): RegularQuery | undefined {
   return { request, sourcesOf: (compiled) => slots.map((slot) => sourceOf(slot, compiled)) };
 }
 
+/** Whether a request can return this value as one of its columns. */
+export const fitsRequest = (value: Expression): boolean => (slotOf(value)?.list ?? 'none') !== 'none';
+
 function slotOf(value: Expression): Slot | undefined {
   if ('member' in value) {
+    if (value.reaggregate) return undefined;
     const { role, path } = value.member;
     return { list: role === 'measure' ? 'measures' : role === 'dimension' ? 'dimensions' : 'none', path };
   }
@@ -87,8 +92,7 @@ function nested(filter: Filter): Filter {
   if ('and' in filter) return { and: filter.and.map(nested) };
   if ('or' in filter) return { or: filter.or.map(nested) };
   if (filter.operator === IN_SEGMENT) throw rewriteError("Can't use OR operator with segments");
-  const { operator, values = [] } = filter;
-  return operator === 'inDateRange' ? { ...filter, values: [values[0]!, values.at(-1)!] } : filter;
+  return filter;
 }
 
 const isSame = (a: Slot, b: Slot): boolean => a.path === b.path && a.granularity === b.granularity;

@@ -6,13 +6,15 @@ import type { CubeRequest } from '../request.js';
 import { describe, membersOf } from '../sql/expression.js';
 import { readSelect, type Select } from '../sql/read-select.js';
 import { toCubeValue } from '../values.js';
+import { toComputedQuery } from './computed.js';
+import { explainInMemory, explainScan, type Explanation } from './explain.js';
 import { checkGrouping } from './grouping.js';
 import { column, type Endpoint, type Plan } from './plan.js';
 import { toPushedQuery } from './push-down.js';
 import { toRegularQuery } from './regular.js';
 
 export interface SelectPlan extends Plan {
-  readonly explain: () => [logical: string, physical: string];
+  readonly explain: () => Explanation;
 }
 
 /** One way to answer a SELECT: the SQL for Postgres, and the column of its result behind each output. */
@@ -48,10 +50,7 @@ function overCubes(select: Select, cubeName: string, endpoint: Endpoint): Strate
   if (regular) {
     const { request } = regular;
     return {
-      explain: () => [
-        `CubeScan: request=${JSON.stringify(request, null, 2)}`,
-        `CubeScanExecutionPlan, Request:\n${JSON.stringify(request)}\n`,
-      ],
+      explain: () => explainScan(request),
       toSql() {
         const compiled = compile({ ...request, limit }, select.user, endpoint);
         return { ...compiled, sources: regular.sourcesOf(compiled) };
@@ -59,11 +58,13 @@ function overCubes(select: Select, cubeName: string, endpoint: Endpoint): Strate
     };
   }
 
-  const pushed = toPushedQuery(select, cubeName);
+  const computed = toComputedQuery(select, limit, endpoint.rowLimit);
+  const layered = computed ?? toPushedQuery(select, cubeName);
   const toSql: Strategy['toSql'] = () => {
-    const inner = compile(pushed.request, select.user, endpoint);
-    return { text: pushed.wrap(inner, limit), values: inner.values, sources: numberedSources(select) };
+    const inner = compile(layered.request, select.user, endpoint);
+    return { text: layered.wrap(inner, limit), values: inner.values, sources: numberedSources(select) };
   };
+  if (computed?.isInMemory) return { toSql, explain: () => explainInMemory(select, computed) };
   return { toSql, explain: () => ['CubeScanWrappedSql', `CubeScanExecutionPlan, SQL:\n${toSql().text}`] };
 }
 

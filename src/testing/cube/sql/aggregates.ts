@@ -17,6 +17,9 @@ const MATCHING_MEASURES: Record<string, readonly string[]> = {
   max: ['max', 'string', 'time', 'boolean'],
 };
 
+/** Over a measure of one of these kinds, another of them aggregates the measure's rows afresh. */
+const INTERCHANGEABLE = ['sum', 'avg', 'min', 'max'];
+
 export function callAggregate(name: string, call: FuncCall, args: readonly Expression[], scope: Scope): Expression {
   const [value, extra] = args;
   if (name === 'count' && (call.agg_star || (value?.kind === 'literal' && value.value !== null))) {
@@ -53,6 +56,9 @@ function asMeasure(aggregate: string, measure: Member): Expression {
   const { aggregation = 'number', name } = measure;
   if (aggregate === 'measure' || aggregation === 'number' || MATCHING_MEASURES[aggregate]?.includes(aggregation)) {
     return reference(measure, 'measure');
+  }
+  if (INTERCHANGEABLE.includes(aggregate) && INTERCHANGEABLE.includes(aggregation)) {
+    return { ...reference(measure, 'measure'), reaggregate: aggregate };
   }
   const [expected, provided] = [aggregation.toUpperCase(), aggregate.toUpperCase()];
   const detail = `The aggregation type for '${name}' is '${expected}()' but '${provided}()' was provided`;

@@ -5,6 +5,8 @@ import type { Member } from '../tables.js';
 export interface Reference {
   readonly kind: 'member' | 'measure';
   readonly member: Member;
+  /** The aggregate that takes the place of the measure's own, as in `MIN(revenue)` over a sum. */
+  readonly reaggregate?: string;
   readonly type: ColumnType;
 }
 
@@ -61,6 +63,10 @@ export const membersOf = (expression: Expression): Member[] =>
 export const aggregates = (expression: Expression): boolean =>
   partsOf(expression).some(({ kind }) => kind === 'measure' || kind === 'aggregate');
 
+/** Whether this very part is a measure, however it is written, or a plain aggregate. */
+export const isMeasured = (part: Expression): boolean =>
+  part.kind === 'aggregate' || ('member' in part && part.member.role === 'measure');
+
 /** The operands of a chain of ANDs or of ORs, however it was bracketed. */
 export function operandsOf(connective: 'AND' | 'OR', condition: Expression | undefined): Expression[] {
   if (!condition) return [];
@@ -74,11 +80,16 @@ export function writeSql(expression: Expression, substitute: (part: Expression) 
   if (substituted !== undefined) return substituted;
   if (expression.kind === 'literal') return writeLiteral(expression);
   if ('args' in expression) return expression.write(expression.args.map((arg) => writeSql(arg, substitute)));
-  return expression.kind === 'measure' ? `measure(${expression.member.path})` : expression.member.path;
+  const { kind, member, reaggregate = 'measure' } = expression;
+  return kind === 'measure' ? `${reaggregate}(${member.path})` : member.path;
 }
 
 /** Text that is equal for equal expressions. */
 export const describe = (expression: Expression): string => writeSql(expression, () => undefined);
+
+export const unique = (values: readonly Expression[]): Expression[] => [
+  ...new Map(values.map((value) => [describe(value), value])).values(),
+];
 
 function writeLiteral({ type, value }: Literal): string {
   if (value === null) return 'NULL';

@@ -1,5 +1,6 @@
 import type { Node, ResTarget, SelectStmt } from 'libpg-query';
 import { localLimit, planningError, SqlError } from '../errors.js';
+import type { JoinHint } from '../request.js';
 import { USER_COLUMN, type Table } from '../tables.js';
 import { aggregates, describe, isOperation, operandsOf, reference, type Expression } from './expression.js';
 import { readLiteral } from './literals.js';
@@ -15,6 +16,7 @@ export interface Output {
 export interface Select {
   /** The first table of FROM, if there is one. */
   readonly from?: Table;
+  readonly joinHints: readonly JoinHint[];
   readonly outputs: readonly Output[];
   /** The conditions of WHERE and of HAVING, split at each top-level AND. */
   readonly where: readonly Expression[];
@@ -54,7 +56,18 @@ export function readSelect(statement: SelectStmt, tables: readonly Table[]): Sel
   const { user, where } = takeUser(operandsOf('AND', read(statement.whereClause)));
   if ([...where, ...(groupBy ?? [])].some(aggregates)) throw planningError('An aggregate in WHERE or GROUP BY');
   const [limit, offset] = [statement.limitCount, statement.limitOffset].map(readCount);
-  return { from: scope.tables[0], outputs, where, having, groupBy, orderBy, limit, offset, user };
+  return {
+    from: scope.tables[0],
+    joinHints: scope.joinHints,
+    outputs,
+    where,
+    having,
+    groupBy,
+    orderBy,
+    limit,
+    offset,
+    user,
+  };
 }
 
 function refuseUnknownClauses(statement: SelectStmt): void {

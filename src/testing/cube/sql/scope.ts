@@ -1,17 +1,22 @@
 import type { JoinExpr, Node, RangeVar } from 'libpg-query';
 import { localLimit, noPlanError, planningError } from '../errors.js';
+import type { JoinHint } from '../request.js';
 import { JOIN_COLUMN, type Member, type Table } from '../tables.js';
 import { namesOf } from './parser.js';
 
 /** The tables of a FROM clause, under the names by which the query knows them. */
 export class Scope {
+  /** One hint for each join, in the order of the clause. */
+  readonly joinHints: JoinHint[] = [];
   readonly #tables = new Map<string, Table>();
 
   constructor(
     private readonly known: readonly Table[],
     from: readonly Node[] = [],
   ) {
-    from.forEach((item) => this.#add(item));
+    // A comma means CROSS JOIN.
+    const [first, ...rest] = from;
+    if (first) this.#add(rest.reduce((larg, rarg) => ({ JoinExpr: { jointype: 'JOIN_INNER', larg, rarg } }), first));
   }
 
   get tables(): Table[] {
@@ -47,13 +52,14 @@ export class Scope {
       .flatMap(([alias, table]) => table.members.map((member): [string, Member] => [alias, member]));
   }
 
-  #add(item: Node): void {
-    if ('RangeVar' in item) return this.#addTable(item.RangeVar);
+  /** Returns the names of the cubes that the item brings in. */
+  #add(item: Node): string[] {
+    if ('RangeVar' in item) return [this.#addTable(item.RangeVar)];
     if ('JoinExpr' in item) return this.#addJoin(item.JoinExpr);
     throw localLimit('a subquery or a function in FROM');
   }
 
-  #addTable({ schemaname = 'public', relname = '', alias }: RangeVar): void {
+  #addTable({ schemaname = 'public', relname = '', alias }: RangeVar): string {
     const table = this.known.find(({ name }) => schemaname === 'public' && isNamed(name, relname));
     if (!table && this.known.some(({ name }) => name !== relname && isNamed(name, relname.toLowerCase()))) {
       throw noPlanError();
@@ -65,23 +71,30 @@ export class Scope {
     const name = alias?.aliasname ?? table.name;
     if (this.#tables.has(name)) throw planningError(`Table name '${name}' is used twice`);
     this.#tables.set(name, table);
+    return table.name;
   }
 
-  /** A join only brings members into scope. Its condition and direction come from the model. */
-  #addJoin({ larg, rarg, quals, jointype, usingClause, isNatural }: JoinExpr): void {
-    this.#add(larg!);
-    this.#add(rarg!);
+  /** A join says which cube leads to which. Its condition comes from the model, and it is always a left join. */
+  #addJoin({ larg, rarg, quals, jointype, usingClause, isNatural }: JoinExpr): string[] {
+    const [left, right] = [this.#add(larg!), this.#add(rarg!)];
     if (usingClause || isNatural || (jointype !== 'JOIN_LEFT' && jointype !== 'JOIN_INNER')) {
       throw localLimit('a RIGHT, FULL, NATURAL or USING join');
     }
-    if (quals && !this.#isCubeJoin(quals)) throw noPlanError();
+    // With no condition, the join goes on from the cube that was named last.
+    const linked = quals ? this.#cubesLinkedBy(quals) : [left.at(-1), right[0]];
+    const [from, to] = [left, right].map((side) => side.find((cube) => linked.includes(cube)));
+    if (!from || !to) throw noPlanError();
+    this.joinHints.push([from, to]);
+    return [...left, ...right];
   }
 
-  #isCubeJoin(condition: Node): boolean {
-    if (!('A_Expr' in condition) || namesOf(condition.A_Expr.name)[0] !== '=') return false;
-    return [condition.A_Expr.lexpr, condition.A_Expr.rexpr].every(
-      (side) => side && 'ColumnRef' in side && this.resolve(namesOf(side.ColumnRef.fields)).name === JOIN_COLUMN,
-    );
+  /** The two cubes of `a.__cubeJoinField = b.__cubeJoinField`. Any other condition gives fewer. */
+  #cubesLinkedBy(condition: Node): string[] {
+    if (!('A_Expr' in condition) || namesOf(condition.A_Expr.name)[0] !== '=') return [];
+    return [condition.A_Expr.lexpr, condition.A_Expr.rexpr]
+      .flatMap((side) => (side && 'ColumnRef' in side ? [this.resolve(namesOf(side.ColumnRef.fields))] : []))
+      .filter(({ name }) => name === JOIN_COLUMN)
+      .map(({ cube }) => cube);
   }
 }
 
