@@ -36,6 +36,25 @@ cubes:
     extends: people
     sql: SELECT * FROM {people.sql()} AS p WHERE {SECURITY_CONTEXT.user.filter('name')}
 `,
+  'good/deals.yml': `
+cubes:
+  - name: deals
+    sql: SELECT 1 AS id, 2 AS seller_id, 100 AS amount
+    joins:
+      - { name: sellers, relationship: one_to_one, sql: "{CUBE}.seller_id = {sellers}.id" }
+    dimensions:
+      - { name: id, sql: id, type: number, primary_key: true }
+      - { name: amount, sql: amount, type: number }
+  - name: sellers
+    extends: people
+    joins:
+      - { name: deals, relationship: one_to_many, sql: "{CUBE}.id = {deals}.seller_id" }
+      - { name: managers, relationship: many_to_one, sql: "{CUBE}.boss_id = {managers}.id" }
+  - name: managers
+    extends: people
+    joins:
+      - { name: deals, relationship: one_to_many, sql: "{CUBE}.id = {deals}.seller_id" }
+`,
   'good/templated.yml': `
 cubes:
   - name: templated
@@ -73,6 +92,21 @@ afterAll(async () => {
 });
 
 describe('a model', () => {
+  test('fails a plain aggregate over two cubes, even where the join repeats no row', async () => {
+    const sql = 'SELECT SUM(deals.amount * length(sellers.name)) FROM deals CROSS JOIN sellers';
+    await expect(rowsOf(cube.url, sql)).rejects.toThrow('must read a single cube');
+  });
+
+  test.each([
+    ['regular', ''],
+    ['pushed down', 'WHERE deals.amount + 0 > 0'],
+  ])('is joined by the route of a %s query, though it has a shorter one', async (_, where) => {
+    const sql = `SELECT managers.name, deals.amount FROM deals
+      LEFT JOIN sellers ON deals.__cubeJoinField = sellers.__cubeJoinField
+      LEFT JOIN managers ON managers.__cubeJoinField = sellers.__cubeJoinField ${where} GROUP BY 1, 2`;
+    expect(await rowsOf(cube.url, sql)).toEqual([['ann', '100']]);
+  });
+
   test.each(['staff.name', 'lower(staff.name)'])('joins a cube that extends another, selecting %s', async (name) => {
     const sql = `SELECT ${name}, bosses.name FROM staff
       LEFT JOIN bosses ON staff.__cubeJoinField = bosses.__cubeJoinField ORDER BY 1 LIMIT 2`;

@@ -129,7 +129,7 @@ test('a plain aggregate over two cubes fails', async () => {
   const sql = `SELECT SUM(sales.quantity * stickers.price) FROM sales ${join('sales', 'stickers')}`;
   await expect(rowsOf(shop.cubeUrl, sql)).rejects.toMatchObject({
     code: 'XX000',
-    message: expect.stringContaining('single cube'),
+    message: expect.stringContaining('row multiplication'),
   });
 });
 
