@@ -60,10 +60,10 @@ export interface Request {
   /** Cube may compute a fragment in memory, over rows that it has cut at its cap. */
   readonly hasFragment: boolean;
   /**
-   * Set where the answer is right only if Cube starts all its joins from `cube`, which must be checked before sending. It
-   * has a plain column of that cube, and the error for a Cube that does not.
+   * Set where only some planners get the request right, so that the SQL which Cube writes for it must be read first. It has
+   * a plain column of `cube`, and the error for each fault to look for.
    */
-  readonly rootCheck?: { readonly column: Term; readonly refusal: string } | undefined;
+  readonly sqlCheck?: { readonly marker: Term; readonly onOtherRoot?: string; readonly onLostKey?: string } | undefined;
 }
 
 /** Whether a column of the client's table is NULL, or is not. */

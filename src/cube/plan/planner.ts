@@ -4,10 +4,9 @@ import { describe } from '../../query/tree/describe.js';
 import { selectionOf } from '../../query/tree/selection.js';
 import { isSameNode } from '../../query/tree/shape.js';
 import type { Node, QueryState } from '../../query/tree/tree.js';
-import { membersIn } from '../../query/tree/walk.js';
 import { isTemporal } from '../../schema/codecs/codec.js';
 import { cubeModelOf } from '../../schema/cube/cube-model.js';
-import { memberIn, reachOf } from '../../schema/cube/references.js';
+import { aggregateOfRepeatedKey, hasMeasureWith } from './aggregates.js';
 import { onlyOnRepo } from './draft.js';
 import { planInParts } from './parts.js';
 import type { PlanSettings, Step } from './plan.js';
@@ -20,19 +19,15 @@ export interface PlanOutline {
   readonly steps: readonly Step[];
 }
 
-/** Whether an expression has a measure of an earlier period. Beside one, Cube drops the groups that had no rows then. */
-function isShifted(subject: Node): boolean {
-  return membersIn(subject).some(({ path, member }) =>
-    [member, ...reachOf(path.entity, member).map(memberIn)].some(
-      (one) => one?.kind === 'measure' && one.options.timeShift?.length,
-    ),
-  );
-}
+/** Beside a measure of an earlier period, Cube drops the groups that had no rows then. */
+const isShifted = (subject: Node): boolean => hasMeasureWith('timeShift', subject);
 
 function planWith(state: QueryState, settings: PlanSettings): PlanOutline {
   const analysis = analyze(state);
   const plan = (part: QueryState): RequestOutline => planRequest(part, settings);
-  if (settings.lacks.includes('mixedAggregates') && analysis.keys) return planInParts(analysis, () => true, plan);
+  const failsTogether =
+    settings.lacks.includes('mixedAggregates') || aggregateOfRepeatedKey(analysis)?.kind === 'aggregate';
+  if (failsTogether && analysis.keys) return planInParts(analysis, () => true, plan);
   if (analysis.keys?.length && analysis.expressions.some(isShifted)) return planInParts(analysis, isShifted, plan);
   const whole = plan(state);
   return { requests: [whole], steps: [{ kind: 'take', columns: whole.positions }] };

@@ -7,14 +7,18 @@ import { isNull, operandsOf } from '../../query/tree/nodes.js';
 import { isSameNode } from '../../query/tree/shape.js';
 import type { Only } from '../../query/tree/state.js';
 import type { Node, NodeOf, OrderTerm, QueryState } from '../../query/tree/tree.js';
+import { membersIn } from '../../query/tree/walk.js';
+import { isTemporal } from '../../schema/codecs/codec.js';
+import { aggregateOfRepeatedKey, aggregatesOf, hasMeasureWith, tablesIn } from './aggregates.js';
 import { conjunctsOf, splitHaving } from './conditions.js';
 import { QueryCubes } from './cubes.js';
 import { Draft, onlyOnRepo, type ValueSlot } from './draft.js';
 import { filtersOf } from './filters.js';
 import { findAnchor } from './measures.js';
-import { keyOf, type PlanSettings, type Request, type Term } from './plan.js';
+import { keyOf, type Filter, type PlanSettings, type Request, type Term } from './plan.js';
+import { computesOnGroups, isPushedWhole, pushingFilters, withDistinctNames, type Clauses } from './push-down.js';
 import { checkRequest } from './refusals.js';
-import { aggregatedTablesOf, holdToRoot, mayStartFrom, passThroughFilters } from './root.js';
+import { holdingFilters, holdOf, markerOf, mayStartFrom, passThroughFilters, type Hold } from './root.js';
 import { checkComparable, isNullableCount, termOf } from './terms.js';
 
 /** One request of all queries of a shape. It lacks only their values. */
@@ -66,20 +70,39 @@ function anchorOf(columns: readonly Column[], { query, keys, walks }: Analysis, 
   );
 }
 
-/** Where it pushes a query down, Cube names a member's column without its cube. So of two with one name, one is enclosed. */
-function withDistinctNames(columns: readonly Column[]): Term[] {
-  const names = columns.map(({ term }) => (term.kind === 'dimension' ? term.name.toLowerCase() : undefined));
-  return columns.map(({ term }, at) =>
-    names[at] === undefined || names.indexOf(names[at]) === at
-      ? term
-      : { kind: 'call', name: 'enclose', operands: [term] },
+/** The filters that a request needs only to keep Cube from a wrong way of running it. */
+function guardingFilters(clauses: Clauses, hold: Hold | undefined, analysis: Analysis, draft: Draft): Filter[] {
+  const overTime = aggregatesOf(analysis).find(
+    (one) => hasMeasureWith('rollingWindow', one) || hasMeasureWith('timeShift', one),
   );
+  const [reason] = draft.pushedDown;
+  const usesTime = (): boolean =>
+    analysis.expressions.flatMap(membersIn).some((one) => !one.aggregated && isTemporal(one.type));
+  if (overTime && isPushedWhole(clauses) && usesTime()) {
+    throw unsupportedQuery(
+      `The query is pushed down for ${reason}, and Cube would then lose the periods of ${describe(overTime)}. Do without one of them.`,
+    );
+  }
+  // Tesseract loses the names of aggregates with different starts, unless the whole query is pushed down.
+  const mustPush = hold ? reason !== undefined : computesOnGroups(clauses) && !isPushedWhole(clauses);
+  if (mustPush && !overTime) return pushingFilters(clauses, hold?.present);
+  return hold ? holdingFilters(hold, clauses.rowFilters, analysis, draft.cubes) : [];
+}
+
+function sqlCheckOf(hold: Hold | undefined, analysis: Analysis, cubes: QueryCubes): Request['sqlCheck'] {
+  const ofKey = aggregateOfRepeatedKey(analysis);
+  const onLostKey =
+    ofKey &&
+    `${describe(ofKey)} reads a primary key, and this Cube would then repeat that table's rows. Run the query on Repo.`;
+  return (hold?.refusal ?? onLostKey) === undefined
+    ? undefined
+    : { marker: markerOf(analysis, cubes), onOtherRoot: hold?.refusal, onLostKey };
 }
 
 /** Plans a query as one request that Cube answers rightly, or refuses it. */
 export function planRequest(state: QueryState, settings: PlanSettings): RequestOutline {
   const analysis = analyze(state);
-  const cubes = new QueryCubes(state.root, settings, aggregatedTablesOf(analysis));
+  const cubes = new QueryCubes(state.root, settings, new Set(aggregatesOf(analysis).flatMap(tablesIn)));
   const draft = new Draft(cubes, (path) => Boolean(analysis.keys?.length) && mayStartFrom(path, analysis, cubes));
   const { source, where, limit, offset, ...others } = analysis.query;
   others satisfies Only<typeof others, AnalyzedField | 'root' | 'having' | 'preloads' | 'lock'>;
@@ -103,21 +126,25 @@ export function planRequest(state: QueryState, settings: PlanSettings): RequestO
   checkRequest(joined, draft);
 
   const anchor = anchorOf(all, joined, draft);
-  const passThrough = passThroughFilters(joined, draft);
-  const held = holdToRoot(joined, rowFilters, draft);
   const distinct = new Map([...(anchor ? [anchor] : []), ...all].map((column) => [keyOf(column.term), column]));
   const [keys, columns] = [[...distinct.keys()], [...distinct.values()]];
   const positions = all.map(({ term }) => keys.indexOf(keyOf(term)));
-  const request = {
-    ...draft.cubes.rows(source, joined.walks, [...rowFilters, ...passThrough, ...held.filters]),
-    columns: draft.pushedDown.size > 0 ? withDistinctNames(columns) : columns.map(({ term }) => term),
+  const clauses = {
+    columns:
+      draft.pushedDown.size > 0 ? withDistinctNames(columns.map(({ term }) => term)) : columns.map(({ term }) => term),
     groupBy: columns.flatMap(({ isKey }, at) => (isKey ? [at] : [])),
+    rowFilters: [...rowFilters, ...passThroughFilters(joined, draft)],
     groupFilters,
     order: order.map(({ descending }, at) => ({ column: positions.at(at - order.length)!, descending })),
+  };
+  const hold = holdOf(joined, cubes);
+  const request = {
+    ...clauses,
+    ...cubes.rows(source, joined.walks, [...clauses.rowFilters, ...guardingFilters(clauses, hold, joined, draft)]),
     limit,
     pushedDown: [...draft.pushedDown],
     hasFragment: draft.hasFragment,
-    rootCheck: held.rootCheck,
+    sqlCheck: sqlCheckOf(hold, joined, cubes),
   };
   const nullableCounts = analysis.columns.filter((column) => isNullableCount(column, draft));
   return {

@@ -14,6 +14,7 @@ import { mayBeSplit } from '../../schema/cube/pasting.js';
 import { measureTypeIn, reachesOut, reachOf } from '../../schema/cube/references.js';
 import type { RowMember } from '../../schema/model/model.js';
 import { stretchesOf } from '../../sql/lexer.js';
+import { isRowCount } from './aggregates.js';
 import { onlyOnRepo, type Draft } from './draft.js';
 import { canAnchor, findMeasure, isAlwaysNull } from './measures.js';
 import type { Term, TermFunction } from './plan.js';
@@ -76,12 +77,10 @@ function aggregateTerm(subject: NodeOf<'aggregate'>, draft: Draft): Term {
   const path = tableOfAggregate(subject, draft.cubes.root);
   draft.cubes.nameOf(path);
   const member = rowMemberOf(operand);
-  const countsRows =
-    name === 'count' &&
-    (!operand || (member?.kind === 'field' && !member.nullable) || path.entity.primaryKey.includes(member!));
-  const measure = countsRows
-    ? findMeasure(path.entity, 'count', undefined)
-    : member && findMeasure(path.entity, name, member);
+  const countsRows = isRowCount(subject);
+  const measure =
+    (countsRows ? findMeasure(path.entity, 'count', undefined) : undefined) ??
+    (member && findMeasure(path.entity, name, member));
   if (measure !== undefined) {
     const term = draft.cubes.term(path, 'measure', measure);
     if (countsRows) draft.rowCounts.push(path);

@@ -7,8 +7,8 @@ import type { Sender } from '../transport.js';
 const MARK = 8_675_309;
 const MARKED_ALIAS = new RegExp(String.raw`"(\w+)"\.\S+ IS NULL\)* THEN \(*${MARK}`, 'g');
 
-/** Whether the SQL that Cube writes for a request never joins the root to another cube. */
-async function startsFromRoot(sender: Sender, request: Request, column: Term): Promise<boolean> {
+/** The SQL that Cube writes for a request, which it shows only for one that is pushed down. */
+async function markedSql(sender: Sender, request: Request, column: Term): Promise<string> {
   const marked: Term = {
     kind: 'fragment',
     strings: ['CASE WHEN ', ` IS NULL THEN ${MARK} ELSE 0 END = 0`],
@@ -17,7 +17,11 @@ async function startsFromRoot(sender: Sender, request: Request, column: Term): P
   const filter: Filter = { test: 'holds', negated: false, subject: marked };
   // Tesseract fails on a segment that is pushed down.
   const rowFilters = request.rowFilters.filter((one) => !('test' in one) || one.test !== 'segment');
-  const { sql } = await sender.inspect({ ...request, rowFilters: [...rowFilters, filter] });
+  return (await sender.inspect({ ...request, rowFilters: [...rowFilters, filter] })).sql;
+}
+
+/** Whether the root is never joined to another cube. Where the root cannot be found, that is not known. */
+function startsFromRoot(sql: string): boolean {
   const aliases = [...sql.matchAll(MARKED_ALIAS)].map(([, alias]) => alias!);
   // To count each row once, Cube joins a cube to a list of its own keys.
   return (
@@ -27,9 +31,11 @@ async function startsFromRoot(sender: Sender, request: Request, column: Term): P
 
 /** Asks Cube how it would run a request, where the request alone does not show whether the answer would be right. */
 export async function preflight(sender: Sender, request: Request): Promise<void> {
-  const { hasFragment, rootCheck } = request;
+  const { hasFragment, sqlCheck } = request;
   if (hasFragment && (await sender.inspect({ ...request, offset: 0 })).computesOnCutRows)
     throw onlyOnRepo('Cube would compute an sql fragment of this query in memory, over only the rows below its cap.');
-  if (rootCheck && !(await startsFromRoot(sender, request, rootCheck.column)))
-    throw unsupportedQuery(rootCheck.refusal);
+  if (!sqlCheck) return;
+  const sql = await markedSql(sender, request, sqlCheck.marker);
+  if (sqlCheck.onOtherRoot && !startsFromRoot(sql)) throw unsupportedQuery(sqlCheck.onOtherRoot);
+  if (sqlCheck.onLostKey && /("keys"\."\w+") = \1/.test(sql)) throw unsupportedQuery(sqlCheck.onLostKey);
 }
