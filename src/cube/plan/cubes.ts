@@ -29,7 +29,7 @@ export class QueryCubes {
 
   constructor(
     readonly root: Path,
-    private readonly settings: PlanSettings,
+    readonly settings: PlanSettings,
     /** The tables whose rows the query aggregates. */
     private readonly aggregated: ReadonlySet<Path>,
   ) {

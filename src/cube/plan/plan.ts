@@ -92,12 +92,14 @@ export type Step =
   | { readonly kind: 'requireTime'; readonly column: number; readonly label: string };
 
 /**
- * What some Cubes fail on, always with an error. A query is then planned again without it.
+ * What some Cubes fail on, which shows in an error or in the SQL that they write. A query is then planned again without it.
  * - `routeCubes`: a model that was written by hand, or by an earlier generator, has none.
  * - `pushedSegments`: Tesseract fails on a segment in a query that is pushed down.
- * - `mixedAggregates`: 1.2.21 fails on an aggregate with no measure beside a measure whose rows a join repeats.
+ * - `mixedAggregates`: 1.2.21 fails on an aggregate with no measure beside a measure whose rows a join repeats, and
+ *   Tesseract on some other pairs.
+ * - `regularKeys`: Tesseract fails on a regular query that is grouped by the primary key of a cube that a join repeats.
  */
-export type Lack = 'routeCubes' | 'pushedSegments' | 'mixedAggregates';
+export type Lack = 'routeCubes' | 'pushedSegments' | 'mixedAggregates' | 'regularKeys';
 
 export interface PlanSettings {
   readonly trustJoinHints: boolean;

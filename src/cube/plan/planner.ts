@@ -6,7 +6,7 @@ import { isSameNode } from '../../query/tree/shape.js';
 import type { Node, QueryState } from '../../query/tree/tree.js';
 import { isTemporal } from '../../schema/codecs/codec.js';
 import { cubeModelOf } from '../../schema/cube/cube-model.js';
-import { aggregateOfRepeatedKey, hasMeasureWith } from './aggregates.js';
+import { hasMeasureWith } from './aggregates.js';
 import { onlyOnRepo } from './draft.js';
 import { planInParts } from './parts.js';
 import type { PlanSettings, Step } from './plan.js';
@@ -25,9 +25,7 @@ const isShifted = (subject: Node): boolean => hasMeasureWith('timeShift', subjec
 function planWith(state: QueryState, settings: PlanSettings): PlanOutline {
   const analysis = analyze(state);
   const plan = (part: QueryState): RequestOutline => planRequest(part, settings);
-  const failsTogether =
-    settings.lacks.includes('mixedAggregates') || aggregateOfRepeatedKey(analysis)?.kind === 'aggregate';
-  if (failsTogether && analysis.keys) return planInParts(analysis, () => true, plan);
+  if (settings.lacks.includes('mixedAggregates') && analysis.keys) return planInParts(analysis, () => true, plan);
   if (analysis.keys?.length && analysis.expressions.some(isShifted)) return planInParts(analysis, isShifted, plan);
   const whole = plan(state);
   return { requests: [whole], steps: [{ kind: 'take', columns: whole.positions }] };

@@ -84,7 +84,9 @@ function guardingFilters(clauses: Clauses, hold: Hold | undefined, analysis: Ana
     );
   }
   // Tesseract loses the names of aggregates with different starts, unless the whole query is pushed down.
-  const mustPush = hold ? reason !== undefined : computesOnGroups(clauses) && !isPushedWhole(clauses);
+  const mustPush = hold
+    ? reason !== undefined
+    : (computesOnGroups(clauses) || draft.cubes.settings.lacks.includes('regularKeys')) && !isPushedWhole(clauses);
   if (mustPush && !overTime) return pushingFilters(clauses, hold?.present);
   return hold ? holdingFilters(hold, clauses.rowFilters, analysis, draft.cubes) : [];
 }
@@ -107,6 +109,7 @@ export function planRequest(state: QueryState, settings: PlanSettings): RequestO
   const { source, where, limit, offset, ...others } = analysis.query;
   others satisfies Only<typeof others, AnalyzedField | 'root' | 'having' | 'preloads' | 'lock'>;
 
+  if (settings.lacks.includes('regularKeys')) draft.pushedDown.add('a key whose name this Cube would take for another');
   const order = withNullsAsColumns(analysis.order, draft);
   // Cube drops a grouping or an ordering that is not selected.
   const needed = [...analysis.columns, ...(analysis.keys ?? []), ...order.map((term) => term.node)];

@@ -1,15 +1,19 @@
 import { DatabaseError } from '../../connection/database-error.js';
 import type { Planned } from '../plan/bind.js';
 import type { Lack } from '../plan/plan.js';
+import { WrongSql } from './preflight.js';
 
 /** How Cube says that it lacks each. */
 const SIGNS: Record<Lack, RegExp> = {
   routeCubes: /(?:Table or CTE with name|No field named|Can't find join path)[^.]*_to_/,
   pushedSegments: /Undefined property/,
-  mixedAggregates: /missing FROM-clause entry/,
+  mixedAggregates: /missing FROM-clause entry|one multi-fact join group/,
+  regularKeys: /is ambiguous/,
 };
 
 function lackShownBy(error: unknown): Lack | undefined {
+  // A fault of one aggregate often comes only beside another.
+  if (error instanceof WrongSql) return 'mixedAggregates';
   const [words = ''] = error instanceof DatabaseError ? error.detail().split('QUERY:') : [];
   return (Object.keys(SIGNS) as Lack[]).find((lack) => SIGNS[lack].test(words));
 }

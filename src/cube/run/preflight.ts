@@ -1,7 +1,10 @@
-import { unsupportedQuery } from '../../ground/errors.js';
+import { CubeormError } from '../../ground/errors.js';
 import { onlyOnRepo } from '../plan/draft.js';
 import type { Filter, Request, Term } from '../plan/plan.js';
 import type { Sender } from '../transport.js';
+
+/** The refusal of a request for which Cube would write SQL that gives another answer. */
+export class WrongSql extends CubeormError {}
 
 // Shows, in the SQL that Cube writes, each alias under which it reads the root.
 const MARK = 8_675_309;
@@ -36,6 +39,7 @@ export async function preflight(sender: Sender, request: Request): Promise<void>
     throw onlyOnRepo('Cube would compute an sql fragment of this query in memory, over only the rows below its cap.');
   if (!sqlCheck) return;
   const sql = await markedSql(sender, request, sqlCheck.marker);
-  if (sqlCheck.onOtherRoot && !startsFromRoot(sql)) throw unsupportedQuery(sqlCheck.onOtherRoot);
-  if (sqlCheck.onLostKey && /("keys"\."\w+") = \1/.test(sql)) throw unsupportedQuery(sqlCheck.onLostKey);
+  if (sqlCheck.onOtherRoot && !startsFromRoot(sql)) throw new WrongSql('unsupported_query', sqlCheck.onOtherRoot);
+  if (sqlCheck.onLostKey && /("keys"\."\w+") = \1/.test(sql))
+    throw new WrongSql('unsupported_query', sqlCheck.onLostKey);
 }
