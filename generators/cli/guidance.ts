@@ -34,7 +34,10 @@ const GUIDES: Readonly<Record<string, Guide>> = {
   'migrate status': { examples: ['migrate status'], progress: 'Connecting' },
   'migrate adopt': { examples: ['migrate adopt', 'migrate adopt 20250131120000_add_price'], progress: 'Connecting' },
   pull: { examples: ['pull --cube', 'pull --schema sales --out src/entities'], progress: 'Reading the database' },
-  check: { examples: ['check', 'check --json'], progress: 'Looking for drift' },
+  check: {
+    examples: ['check', 'check --json', 'check --compare', 'check --compare 200 --seed 7'],
+    progress: 'Looking for drift',
+  },
 };
 
 /** Commander takes the colours out again where the output has none. */

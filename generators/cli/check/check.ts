@@ -2,10 +2,12 @@ import { migrationsSoFar } from '../../../src/migrate/files/folder.js';
 import { withSession } from '../../../src/migrate/session.js';
 import type { LoadedEntities } from '../../shared/load/load-entities.js';
 import { withEntities } from '../../shared/load/with-entities.js';
+import { failure } from '../../shared/problems.js';
 import type { Config } from '../../shared/project/config.js';
 import { requireDatabaseUrl, urlIn } from '../../shared/project/env.js';
 import { areGenerated, hasYaml } from '../../shared/project/from-yaml.js';
 import type { ScratchPlaces } from '../../to-migration/scratch.js';
+import { compareAnswers, type CompareOptions, type Tally } from './compare/compare.js';
 import type { Area, Finding } from './finding.js';
 import { checkLiveCube } from './live-cube.js';
 import { checkMembers } from './members.js';
@@ -16,6 +18,8 @@ import { checkYaml } from './yaml.js';
 export interface Checked {
   readonly findings: Finding[];
   readonly skipped: { readonly area: Area; readonly reason: string }[];
+  /** With `--compare` only. */
+  readonly compared?: Tally & { readonly seed: number };
 }
 
 /** Classes from `--meta` have no SQL, and no YAML behind them. */
@@ -26,8 +30,24 @@ function isFromMeta({ files, models }: LoadedEntities): boolean {
   return !hasSource && areGenerated(files);
 }
 
+/** A comparison that was asked for must not pass for lack of a server. */
+function urlToCompare(variable: 'DATABASE_URL' | 'CUBE_SQL_URL'): string {
+  const url = urlIn(variable);
+  if (url !== undefined) return url;
+  throw failure(`--compare runs queries on Postgres and on Cube, but ${variable} is not set.`);
+}
+
 /** Compares the entities with everything that should agree with them. It changes nothing. */
-export async function check(project: Config, scratch: Omit<ScratchPlaces, 'url'>): Promise<Checked> {
+export async function check(
+  project: Config,
+  scratch: Omit<ScratchPlaces, 'url'>,
+  sample?: Pick<CompareOptions, 'count' | 'seed'>,
+): Promise<Checked> {
+  const compare = sample && {
+    ...sample,
+    databaseUrl: urlToCompare('DATABASE_URL'),
+    cubeUrl: urlToCompare('CUBE_SQL_URL'),
+  };
   return await withEntities(project.entities, async (loaded) => {
     const { findings, skipped }: Checked = { findings: [], skipped: [] };
     const skip = (reason: string, ...areas: Area[]): void =>
@@ -55,6 +75,10 @@ export async function check(project: Config, scratch: Omit<ScratchPlaces, 'url'>
       if (cubeUrl === undefined) skip('CUBE_SQL_URL is not set', 'cube');
       else findings.push(...(await checkLiveCube(cubeUrl, loaded, project.cubes)));
     }
-    return { findings, skipped };
+    if (!compare) return { findings, skipped };
+    const { findings: differences, tally, leftOut } = await compareAnswers(loaded, compare);
+    if (!loaded.models.some(({ cube }) => cube)) skip('no class is a @Cube', 'answers');
+    for (const reason of leftOut) skip(reason, 'answers');
+    return { findings: [...findings, ...differences], skipped, compared: { seed: compare.seed, ...tally } };
   });
 }

@@ -1,7 +1,7 @@
 import type { Place } from '../../shared/problems.js';
 
 /** What the entities are compared with. */
-export type Area = 'migrations' | 'database' | 'members' | 'yaml' | 'cube';
+export type Area = 'migrations' | 'database' | 'members' | 'yaml' | 'cube' | 'answers';
 
 /** One piece of drift. */
 export interface Finding {
