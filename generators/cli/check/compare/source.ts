@@ -85,7 +85,7 @@ export class Source {
       'and',
       call(time, 'lt', concealed(end)),
     );
-    const query = selecting(entity, [time]).where(within.build as never);
+    const query = selecting(entity, [time]).where(within.build);
     return (await this.tryToRead(query.limit(1)))?.length !== 0;
   }
 
