@@ -87,7 +87,10 @@ export class CubeRepo {
 
   /** What is asked of Cube, whether that is a regular query or what forced push-down, and what is done in the client. */
   async explain(query: Typed<unknown>, options?: CubeCallOptions): Promise<string> {
-    return await this.#run(stateOf(query), options, ({ plan }) => explainPlan(this.#transport, plan, options));
+    const state = stateOf(query);
+    return await this.#run(state, options, ({ plan }) =>
+      explainPlan(this.#transport, plan, state.root.entity, options),
+    );
   }
 
   /** Waits for the calls that have begun, and then closes the connections. */
