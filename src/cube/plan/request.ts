@@ -110,11 +110,12 @@ export function planRequest(state: QueryState, settings: PlanSettings): RequestO
   others satisfies Only<typeof others, AnalyzedField | 'root' | 'having' | 'preloads' | 'lock'>;
 
   if (settings.lacks.includes('regularKeys')) draft.pushedDown.add('a key whose name this Cube would take for another');
-  const order = withNullsAsColumns(analysis.order, draft);
+  // With no keys there is one row, and nothing to order.
+  const order = withNullsAsColumns(analysis.keys?.length === 0 ? [] : analysis.order, draft);
   // Cube drops a grouping or an ordering that is not selected.
   const needed = [...analysis.columns, ...(analysis.keys ?? []), ...order.map((term) => term.node)];
   checkOneGrain(order, needed);
-  for (const column of [...analysis.columns, ...analysis.order.map((term) => term.node)]) {
+  for (const column of [...analysis.columns, ...(order.length > 0 ? analysis.order : []).map((term) => term.node)]) {
     if (operandsOf(column, 'isNull')) draft.pushedDown.add(describe(column));
   }
   const all = needed.map((subject, at) => ({
