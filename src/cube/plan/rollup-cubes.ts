@@ -2,7 +2,7 @@ import { isRepeated } from '../../query/analyze/routes.js';
 import { Path } from '../../query/tree/path.js';
 import { cubeModelOf, dimensionTypeOf, type DefaultMeasure } from '../../schema/cube/cube-model.js';
 import { memberNameOf } from '../../schema/cube/cube-names.js';
-import { cubeJoinsOf, shortestRoutes } from '../../schema/cube/joins.js';
+import { cubeJoinsOf, isOnlyShortest } from '../../schema/cube/joins.js';
 import { reachesOut, reachOf } from '../../schema/cube/references.js';
 import type { PreAggregation } from '../../schema/decorators/cube-blocks.js';
 import type { EntityModel, Member } from '../../schema/model/model.js';
@@ -45,7 +45,7 @@ export class ReachableCubes {
   isOnlyRoute(cubes: readonly string[]): boolean {
     return cubes.every((cube, at) => {
       const path = this.paths.get(cube);
-      if (!path || shortestRoutes(this.root, cube, path.chain.length) !== 1) return false;
+      if (!path || (path.via && !isOnlyShortest(this.root, cube, path.chain.length))) return false;
       return at === 0 || path.via?.parent === this.paths.get(cubes[at - 1]!);
     });
   }

@@ -145,6 +145,9 @@ export function matchRollups(request: Request, entity: EntityModel): RollupMatch
   const needs = needsOf(request, (member) => cubes.isTime(member));
   const times = [...needs.grains, ...needs.rangeEnds].map(({ member }) => member);
   const members = [...needs.measures, ...needs.dimensions, ...needs.segments, ...needs.filtered, ...times];
+  const routed = request.joins.find(({ to }) => !cubes.paths.has(to));
+  if (routed)
+    return { doubt: `the walk goes through the route cube ${routed.to}, which the classes' rollups do not name` };
   const odd = members.find((member) => !cubes.find(member) || cubes.reachesOut(member) || cubes.isStaged(member));
   if (odd) return { doubt: `${odd} reads another cube, or is a rolling window or multi-stage` };
   const detour = request.joins.find(({ from, to }) => !cubes.isOnlyRoute([from, to]));
