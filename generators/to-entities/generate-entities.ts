@@ -15,6 +15,7 @@ import { ClassModel } from './class-model.js';
 import { fieldProperty, impliedMeasures } from './entity-members.js';
 import { described, includedSpec, memberSpec } from './member-specs.js';
 import { relationSpecs } from './relation-specs.js';
+import { classesBehind } from './view-imports.js';
 
 const GROUPS = ['row', 'measure', 'segment'];
 
@@ -64,6 +65,7 @@ function classSpec(model: ClassModel, definition: Definition, extra: ViewOptions
     decorators: decoratorsOf(model, definition, extra),
     parent: parent && model.classNames.get(parent.name),
     replaces: properties.map(({ name }) => name).filter((name) => inherited.has(name)),
+    loads: classesBehind(model, definition.name),
     properties,
   };
 }
@@ -71,7 +73,12 @@ function classSpec(model: ClassModel, definition: Definition, extra: ViewOptions
 function splitViewSpec(model: ClassModel, name: string, entries: readonly IncludedEntry[]): ClassSpec {
   const taken = new Set<string>();
   const properties = inGroups(entries.map((entry) => includedSpec(entry, claim(ruleProperty(entry.name), taken))));
-  return { name: model.classNames.get(name)!, decorators: [new Call('View', name)], properties };
+  return {
+    name: model.classNames.get(name)!,
+    decorators: [new Call('View', name)],
+    loads: classesBehind(model, name),
+    properties,
+  };
 }
 
 function checkEntity(model: ClassModel, definition: Definition, report: Report): void {

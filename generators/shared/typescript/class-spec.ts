@@ -46,5 +46,7 @@ export interface ClassSpec {
   readonly parent?: string;
   /** The parent's properties that this class declares anew. */
   readonly replaces?: readonly string[];
+  /** Classes that it never mentions, but that must be loaded with it. */
+  readonly loads?: readonly string[];
   readonly properties: readonly PropertySpec[];
 }

@@ -7,7 +7,7 @@ import type { ClassSpec, Scope } from './class-spec.js';
 import { printClass } from './print-class.js';
 import { fits, WIDTH } from './print-value.js';
 
-interface Printed extends Pick<ClassSpec, 'name' | 'parent'> {
+interface Printed extends Pick<ClassSpec, 'name' | 'parent' | 'loads'> {
   readonly text: string;
   /** What it imports from cubeorm, as specifiers such as `Segment as CubeormSegment`. */
   readonly values: ReadonlySet<string>;
@@ -23,7 +23,15 @@ function print(spec: ClassSpec, classNames: ReadonlySet<string>): Printed {
     return local;
   };
   const scope: Scope = { value: importTo(values), type: importTo(types), class: (name) => (classes.add(name), name) };
-  return { name: spec.name, parent: spec.parent, text: printClass(spec, scope), values, types, classes };
+  return {
+    name: spec.name,
+    parent: spec.parent,
+    loads: spec.loads,
+    text: printClass(spec, scope),
+    values,
+    types,
+    classes,
+  };
 }
 
 /**
@@ -72,8 +80,8 @@ export function writeClasses(specs: readonly ClassSpec[]): OutputFile[] {
   for (const group of new Set(groups.values())) {
     stems.set(group, nameFile(snakeCase(group[0]!.name).replace(/(?<=[^_])_/g, '-')));
   }
+  const stemOf = (name: string): string => stems.get(groups.get(name)!)!;
   const writeModules = (writer: CodeBlockWriter, keyword: string, names: readonly string[]): void => {
-    const stemOf = (name: string): string => stems.get(groups.get(name)!)!;
     for (const stem of [...new Set(names.map(stemOf))].sort()) {
       writeClause(
         writer,
@@ -102,6 +110,8 @@ export function writeClasses(specs: readonly ClassSpec[]): OutputFile[] {
       'import',
       group.flatMap(({ classes }) => [...classes]).filter((name) => groups.get(name) !== group),
     );
+    const loaded = new Set(group.flatMap(({ loads = [] }) => loads.map(stemOf)));
+    for (const other of [...loaded].sort()) if (other !== stem) writer.writeLine(`import './${other}.js';`);
     return { name: `${stem}.ts`, text: `${writer.toString()}\n${group.map(({ text }) => text).join('\n\n')}\n` };
   });
   const index = new CodeBlockWriter({ indentNumberOfSpaces: 2 });

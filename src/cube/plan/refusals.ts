@@ -4,6 +4,7 @@ import type { Analysis } from '../../query/analyze/analyze.js';
 import { checkNoFanOut, isRepeated } from '../../query/analyze/routes.js';
 import { describe } from '../../query/tree/describe.js';
 import { onlyOnRepo, type Draft } from './draft.js';
+import { checkView } from './view-refusals.js';
 
 function checkPlainAggregates({ query, walks, aggregatedInFragments }: Analysis, draft: Draft): void {
   const mayRepeat = draft.hasHiddenJoin || query.root.entity.cube?.kind === 'view';
@@ -37,4 +38,5 @@ export function checkRequest(analysis: Analysis, draft: Draft): void {
   checkPlainAggregates(analysis, draft);
   checkCompositeCounts(analysis, draft);
   checkBareSegment(draft);
+  checkView(analysis);
 }

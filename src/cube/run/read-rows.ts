@@ -8,6 +8,7 @@ import { calculate } from '../calculate/steps.js';
 import type { Planned } from '../plan/bind.js';
 import { plainDecimal } from '../plan/values.js';
 import type { ColumnKind, Table } from '../transport.js';
+import { typeOfViewExtreme } from './view-extremes.js';
 
 function exactBigint(text: string): bigint {
   if (Number.isSafeInteger(Number(text))) return BigInt(Number(text));
@@ -18,7 +19,7 @@ function exactBigint(text: string): bigint {
 }
 
 function decoderOf(column: Node, kind: ColumnKind): (text: string) => unknown {
-  const { type } = column;
+  const type = (kind === 'text' ? typeOfViewExtreme(column) : undefined) ?? column.type;
   if (!type) {
     if (kind === 'boolean' || kind === 'text') return columnType(kind).decode;
     throw unsupportedQuery(

@@ -33,7 +33,7 @@ export type ResolvedPart = string | Reference;
 
 const FIELD_MEASURES = ['sum', 'avg', 'min', 'max', 'count_distinct'] as const;
 
-function targetNamed(entity: EntityModel, name: string): Reference['target'] {
+export function targetNamed(entity: EntityModel, name: string): Reference['target'] {
   const member = [...entity.members.values()].find((one) => memberNameOf(one) === name);
   if (member || !entity.table) return member;
   if (name === 'count' || name === 'row_count') return { name, measureType: 'count' };
@@ -45,7 +45,7 @@ function targetNamed(entity: EntityModel, name: string): Reference['target'] {
 }
 
 /** `Repo` needs no cubes, so a class that has none goes by the name that its cube would have. */
-function relationNamed(entity: EntityModel, name: string): DirectRelation | undefined {
+export function relationNamed(entity: EntityModel, name: string): DirectRelation | undefined {
   const [joined] = [...cubeJoinsOf(entity)].find(([, join]) => join.name === name) ?? [];
   const direct = [...entity.relations.values()].filter((relation) => relation.kind !== 'manyToMany');
   return joined ?? direct.find(({ target, options }) => options.cube !== false && cubeNameOf(target) === name);

@@ -4,6 +4,7 @@ import type { Sql } from '../../sql/fragment.js';
 import type { ColumnType } from '../codecs/codec.js';
 import type { Extensible } from './cube-blocks.js';
 import type * as Options from './cube-options.js';
+import { loadedCubes } from './loaded-cubes.js';
 import type { EntityClass } from '../row.js';
 import type { EntityOptions } from './table-options.js';
 
@@ -84,7 +85,10 @@ type StandardContext = { name: string | symbol; static?: boolean; private?: bool
 export type ClassMarker = (target: EntityClass, context?: unknown) => void;
 
 export function declareOnClass(declaration: Omit<Declarations, 'members'>): ClassMarker {
-  return (target) => void Object.assign(storeOf(target), declaration);
+  return (target) => {
+    Object.assign(storeOf(target), declaration);
+    if (declaration.cube) loadedCubes.add(target);
+  };
 }
 
 /** A property decorator for both of TypeScript's modes. */
