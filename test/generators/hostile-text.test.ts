@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { parse, stringify } from 'yaml';
+import { stringify } from 'yaml';
+import { readModel } from '../../generators/shared/yaml/read-model.js';
 import { compileModel } from '../../src/testing/cube/compiler.js';
 import { typeErrors } from './support/type-check.js';
 import { IMPORTS, workspace } from './support/workspace.js';
@@ -38,7 +39,7 @@ it('keeps descriptions, titles, meta and SQL as text, both ways', async () => {
   const project = workspace({ 'model/a.yml': stringify({ cubes: [{ name: 'a', sql_table: 'a', dimensions }] }) });
   expect(await project.entities()).toMatchObject({ code: 0, err: '' });
   expect(await project.cubes()).toMatchObject({ code: 0, err: '' });
-  expect(parse(project.read('yaml/a.yml')).cubes[0].dimensions).toEqual(dimensions);
+  expect(readModel([project.path('yaml')]).cubes).toEqual(readModel([project.path('model')]).cubes);
   const [cube] = (await compileModel(project.path('yaml'))).cubes;
   expect(cube!.dimensions.map(({ description }) => description)).toEqual(TEXTS);
   expect(typeErrors([project.path('classes')])).toEqual([[]]);

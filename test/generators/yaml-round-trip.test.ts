@@ -12,8 +12,13 @@ import { cubeFacts } from './support/cube-facts.js';
 import { typeErrors } from './support/type-check.js';
 import { fixture, ORDERS, workspace } from './support/workspace.js';
 
+/** A literal brace has two spellings. */
+const withPlainBraces = (_: unknown, value: unknown) =>
+  typeof value === 'string' ? value.replaceAll('\\x7b', '\\{').replaceAll('\\x7d', '\\}') : value;
+
 function definitionsIn(folder: string) {
-  const items = Object.values(filesIn(folder)).flatMap((text) => Object.values<{ name: string }[]>(parse(text)).flat());
+  const files = Object.values(filesIn(folder)).map((text) => parse(text, withPlainBraces));
+  const items = files.flatMap((file) => Object.values<{ name: string }[]>(file).flat());
   return Object.fromEntries(items.map((item) => [item.name, item]));
 }
 

@@ -14,10 +14,19 @@ export function unescapeText(text: string): string {
   });
 }
 
-export function escapeText(text: string): string {
+/** An escaped line break, which yields nothing. Cube reads a string that is truly empty as null. */
+export const EMPTY_TEXT = '\\\n';
+
+/** `whole` is the string that the text is a part of. */
+export function escapeText(text: string, whole = text): string {
+  // Cube 1.2 takes even an escaped brace for the start of a reference, and stops escaping the quotes after it.
+  const hidesBraces = /\{[^]*["`]/.test(whole);
   // Cube adds a quote to text that ends in a doubled backslash, but reads the character's code well.
-  return text.replace(/\\$|[\\{}\r]|(?<=\{)%/g, (character, at: number) => {
+  return text.replace(/\\$|[\\{}\r]|(?<=\{)%|[\ud800-\udfff]/g, (character, at: number) => {
+    // Cube 1.2 loses its place after an emoji, or any other character that takes two code units.
+    if (character >= '\ud800') return `\\u${character.charCodeAt(0).toString(16)}`;
     if (character === '\\' && at === text.length - 1) return '\\x5c';
+    if (hidesBraces && '{}'.includes(character)) return character === '{' ? '\\x7b' : '\\x7d';
     return character === '\r' ? '\\r' : `\\${character}`;
   });
 }
@@ -44,9 +53,9 @@ export function templateOf(parts: readonly TemplatePart[]): string {
 /** A decorator's `sql` as Cube's YAML spells it. A broken template is left for the reader to report. */
 export function escapeTemplate(template: string): string {
   const pieces = parseTemplate(template)?.map((part, index, parts) => {
-    if (typeof part === 'string') return escapeText(part);
-    // Cube cannot read two references that touch. An escaped line break parts them and yields nothing.
-    return `${typeof parts[index - 1] === 'object' ? '\\\n' : ''}{${part.reference}}`;
+    if (typeof part === 'string') return escapeText(part, template);
+    // Cube cannot read two references that touch.
+    return `${typeof parts[index - 1] === 'object' ? EMPTY_TEXT : ''}{${part.reference}}`;
   });
   return pieces?.join('') ?? template;
 }

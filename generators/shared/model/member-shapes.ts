@@ -24,7 +24,11 @@ export const FILTER: BlockShape = block<Blocks.Filter>('filter', {
   or: list(() => FILTER),
 });
 
-const BRANCH = block<Blocks.CaseBranch>('branch', { value: 'text', sql: 'template', label: either('text', SQL_BLOCK) });
+const BRANCH = block<Blocks.CaseBranch>('branch', {
+  value: 'text',
+  sql: 'template',
+  label: either('label', SQL_BLOCK),
+});
 const WHEN: BlockShape = { ...BRANCH, required: ['sql'] };
 const CASE = block<Blocks.Case>('case', { switch: 'code', when: list(WHEN), else: BRANCH }, ['when']);
 const MASK = either('literal', SQL_BLOCK);

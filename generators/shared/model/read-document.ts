@@ -20,13 +20,15 @@ function within(holder: object, key: string | number, spot: Spot): Spot {
   return { key: typeof key === 'number' ? `An item of ${spot.key}` : showName(key), place, report: spot.report };
 }
 
-function readMeta(value: unknown, spot: Spot): unknown {
+function readMeta(value: unknown, spot: Spot, isNote = false): unknown {
+  // That is what Cube makes of it. Our own note is read only from the file.
+  if (value === '' && !isNote) return null;
   if (typeof value === 'string') return readPlainText(value, spot);
-  if (Array.isArray(value)) return value.map((item, index) => readMeta(item, within(value, index, spot)));
+  if (Array.isArray(value)) return value.map((item, index) => readMeta(item, within(value, index, spot), isNote));
   if (!isRecord(value)) return value;
   const entries = Object.entries(value).map(([key, item]) => {
     if (isRunAsCode(key, item)) throw new ComputedValue();
-    return [key, readMeta(item, within(value, key, spot))] as const;
+    return [key, readMeta(item, within(value, key, spot), isNote || key === 'cubeorm')] as const;
   });
   return withOrigin(Object.fromEntries(entries), (key) => placeOf(value, key) ?? spot.place());
 }
@@ -63,7 +65,7 @@ function readBlock(shape: BlockShape, value: unknown, spot: Spot): object | unde
     const key = shape.keys.has(spelling) ? spelling : camelCase(spelling);
     const [itemShape, here] = [shape.keys.get(key), within(value, spelling, spot)];
     if (spellings.has(key)) spot.report.error(`${here.key} repeats ${spellings.get(key)}. Keep one.`, here.place());
-    if (itemShape && (item === null || item === '')) continue;
+    if (itemShape && (item === null || (item === '' && shapeFor(itemShape, item) !== 'label'))) continue;
     spellings.set(key, spelling);
     try {
       // SQL that is wrong is not also reported as missing.

@@ -1,8 +1,9 @@
 import { didYouMean, showName, snakeCase } from '../../../src/ground/names.js';
+import type { SqlBlock } from '../../../src/schema/decorators/cube-blocks.js';
 import { isIdentifier } from '../../../src/schema/model/template.js';
 import { kindOf } from '../../../src/ground/errors.js';
 import type { Place, Report } from '../problems.js';
-import { partsOfCube, templateOf, unescapeText } from './escapes.js';
+import { partsOfCube, templateOf, templateText, unescapeText } from './escapes.js';
 import type { Shape, WordShape } from './shape.js';
 
 /** Where a value stands, and what errors call it. */
@@ -29,6 +30,15 @@ export function readPlainText(text: string, { key, place, report }: Spot): strin
     report.warn(`Cube reads the braces in ${key} as code. They are taken as text here; write \\{ and \\}.`, place());
   }
   return unescapeText(text);
+}
+
+/** Cube reads the quotes in a label as SQL's, whereas a label in a class is plain text. */
+function readLabel(written: string, spot: Spot): string | SqlBlock {
+  const text = readPlainText(written, spot);
+  if (text.replaceAll("''", '').includes("'")) {
+    spot.report.warn(`Cube puts ${spot.key} into SQL as it is, where this ' ends the text. Double it.`, spot.place());
+  }
+  return text.includes("'") ? { sql: templateText(`'${text}'`) } : text;
 }
 
 function readTemplate(text: string, { key, place, report }: Spot): string | undefined {
@@ -63,6 +73,7 @@ export function readScalar(shape: (Shape & string) | WordShape, value: unknown, 
   const text = String(value);
   if (typeof shape === 'object') return readWord(shape, text, spot);
   if (shape === 'text') return readPlainText(text, spot);
+  if (shape === 'label') return readLabel(text, spot);
   if (shape === 'template' || shape === 'value') return readTemplate(text, spot);
   if (shape !== 'name' || isIdentifier(text)) return text;
   const rule = 'Cube takes only letters, digits and _, with no digit first';

@@ -1,6 +1,7 @@
 /** How a value is spelled in Cube's YAML. One table of shapes drives reading, checking and writing. */
 export type Shape =
   | 'text' // Plain text, which Cube reads as a template all the same.
+  | 'label' // Text that Cube puts between quotes in its SQL as it is.
   | 'template' // Text with references, such as SQL.
   | 'value' // A template, a number or a boolean.
   | 'code' // A string that is carried as it is, such as a reference without braces.

@@ -4,7 +4,7 @@ import { placeOf, withOrigin } from '../origins.js';
 import type { Place, Report } from '../problems.js';
 import { DOCUMENT } from './cube-shapes.js';
 import { isRecord, type ModelDocument } from './definition.js';
-import { escapeTemplate, escapeText, isRunAsCode } from './escapes.js';
+import { EMPTY_TEXT, escapeTemplate, escapeText, isRunAsCode } from './escapes.js';
 import { shapeFor, type BlockShape, type Shape } from './shape.js';
 
 export const MAX_DEPTH = 50;
@@ -21,6 +21,12 @@ function isPlainData(value: unknown): boolean {
   return (
     value === null || Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value) as null)
   );
+}
+
+/** Whether a value is the note in its holder's `meta`. That is read only from the file, where '' is safe. */
+function isNote(value: unknown, at: number, holders: readonly unknown[]): boolean {
+  const holder = holders[at - 1];
+  return isRecord(holder) && holder.cubeorm === value;
 }
 
 function writeEntries(shape: 'meta' | 'code', value: object, context: Context): Record<string, unknown> {
@@ -56,7 +62,8 @@ function writeValue(given: Shape, value: unknown, outer: Context): unknown {
     return report.error(`Cube's YAML cannot hold ${kindOf(value)}. Use plain data.`, outer.place);
   const shape = shapeFor(given, value);
   if (typeof value === 'string') {
-    if (shape === 'text' || shape === 'meta') return escapeText(value);
+    if (value === '' && (shape === 'value' || (shape === 'meta' && !holders.some(isNote)))) return EMPTY_TEXT;
+    if (shape === 'text' || shape === 'label' || shape === 'meta') return escapeText(value);
     return shape === 'template' || shape === 'value' ? escapeTemplate(value) : value;
   }
   if (typeof value !== 'object' || value === null) return value;

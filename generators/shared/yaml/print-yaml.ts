@@ -6,8 +6,8 @@ export const JINJA_MARKER = /\{\{|\}\}|\{%|%\}/;
 /** Characters that a YAML file must not hold as they are, or that editors take for the end of a line. */
 const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/;
 
-/** Block scalars cannot be trusted with text that starts with a blank or has a line of blanks. */
-const AWKWARD = /^\s[^]*\n|^\n|\n[ \t]+(?:\n|$)/;
+/** Block scalars cannot be trusted with text that starts with a blank or has a line of blanks, and obscure `EMPTY_TEXT`. */
+const AWKWARD = /^\s[^]*\n|^\\?\n|\n[ \t]+(?:\n|$)/;
 
 /** Puts an empty line around each list of blocks in a cube, and between the blocks. */
 function space(definition: YAMLMap): void {
