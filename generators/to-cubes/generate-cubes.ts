@@ -9,9 +9,11 @@ import { writeDocument } from '../shared/model/write-document.js';
 import { failure, GeneratorError, Report } from '../shared/problems.js';
 import { printYaml } from '../shared/yaml/print-yaml.js';
 import { checkCubeNames, checkHasSource, checkViewClass, reportExposedSecrets, reportSecrets } from './check-drafts.js';
+import { reportOtherSource } from './check-table.js';
 import { draftOf, type Draft } from './class-definition.js';
 import { finishDrafts } from './finish-drafts.js';
 import { withRouteCubes } from './route-cubes.js';
+import { addHiddenMembers } from './hidden-members.js';
 
 const isView = ({ cube }: Draft): boolean => cube.entity.cube?.kind === 'view';
 
@@ -46,6 +48,7 @@ export function generateCubes(loaded: LoadedEntities): Output {
   for (const draft of all) checkHasSource(draft, report);
   report.throwErrors();
   if (all.length === 0) throw failure('None of these classes is a cube. Add @Cube() to each that should be one.');
+  addHiddenMembers(all, report);
 
   // Cube makes a split view itself, so its class has no file.
   const splits = splitViews(indexOf(all.map(documentOf)));
@@ -61,6 +64,7 @@ export function generateCubes(loaded: LoadedEntities): Output {
   reportExposedSecrets(index, drafts, report);
   for (const draft of all) {
     reportSecrets(draft, sources, report);
+    reportOtherSource(draft, report);
     if (isView(draft)) checkViewClass(index, draft, splits.get(draft.definition.name), { sources, report });
   }
   report.throwErrors();

@@ -1,6 +1,7 @@
 import { dimensionTypeOf, isPublic } from '../../src/schema/cube/cube-model.js';
 import type { CubeModel, DefaultMeasure } from '../../src/schema/cube/cube-model.js';
-import { isNumeric } from '../../src/schema/codecs/codec.js';
+import { memberNameOf } from '../../src/schema/cube/cube-names.js';
+import { isNumeric, type ColumnType } from '../../src/schema/codecs/codec.js';
 import type { DimensionModel, FieldModel, MeasureModel, Member, SegmentModel } from '../../src/schema/model/model.js';
 import { isSql } from '../../src/sql/fragment.js';
 import type { PropertySource } from '../shared/load/class-source.js';
@@ -9,6 +10,8 @@ import { isCastToText } from '../shared/model/built-in-types.js';
 import type { DimensionDefinition, MeasureDefinition, MemberEntry } from '../shared/model/definition.js';
 import { isUsuallyGenerated, noteOfDefault, noteOfType } from '../shared/model/field-notes.js';
 import { columnIn, columnSql, extremeSql } from '../shared/model/sql-text.js';
+import { withInlinedColumns } from './inline-columns.js';
+import { withSafeValues } from './pasted-values.js';
 
 function fieldNote({ entity }: CubeModel, field: FieldModel, source: PropertySource | undefined): MemberNote {
   const { type, options } = field;
@@ -32,8 +35,8 @@ function fieldNote({ entity }: CubeModel, field: FieldModel, source: PropertySou
 
 function fieldEntry(cube: CubeModel, field: FieldModel, source: PropertySource | undefined): [MemberEntry, MemberNote] {
   const member: DimensionDefinition = {
-    ...(typeof field.options.cube === 'object' && field.options.cube),
-    name: cube.members.get(field)!.name,
+    ...(typeof field.options.cube === 'object' && withSafeValues(cube.entity, field, field.options.cube)),
+    name: memberNameOf(field),
     sql: columnSql(field.column, { asText: isCastToText(field.type) }),
     type: dimensionTypeOf(cube.entity, field),
     // Cube hides a primary key unless it is told otherwise.
@@ -47,13 +50,17 @@ function looksLikeDefault({ name, type, sql, ...rest }: MeasureDefinition): bool
   return isNamedSo && (sql === undefined || columnIn(sql) !== undefined) && Object.keys(rest).length === 0;
 }
 
-function entityMeasure(model: MeasureModel, measure: MeasureDefinition): [MeasureDefinition, MemberNote] {
+/** `valueType` is the type of what the measure gives. */
+function entityMeasure(valueType: ColumnType, measure: MeasureDefinition): [MeasureDefinition, MemberNote] {
   const { type, sql, filters, ...rest } = measure;
-  if ((type !== 'min' && type !== 'max') || isNumeric(model.type)) {
+  if ((type !== 'min' && type !== 'max') || isNumeric(valueType)) {
     return [measure, { declared: looksLikeDefault(measure) || undefined }];
   }
   const spelled = extremeSql({ type, sql: sql!, filters });
-  return [{ ...rest, sql: spelled, type: model.type.family === 'instant' ? 'time' : 'string' }, { aggregate: type }];
+  return [
+    { ...rest, sql: spelled, type: ['instant', 'date'].includes(valueType.family) ? 'time' : 'string' },
+    { aggregate: type },
+  ];
 }
 
 function declaredEntry(
@@ -62,13 +69,21 @@ function declaredEntry(
 ): [MemberEntry, MemberNote] {
   const { name } = cube.members.get(model)!;
   const isEntity = cube.entity.table !== undefined;
-  if (model.kind === 'segment') return [{ kind: 'segment', member: { ...model.options, name } }, {}];
+  if (model.kind === 'segment') return [{ kind: 'segment', member: { ...withInlinedColumns(cube, model), name } }, {}];
   if (model.kind === 'dimension') {
-    const member = { ...model.options, name, type: model.dimensionType };
+    const member = {
+      ...withSafeValues(cube.entity, model, withInlinedColumns(cube, model)),
+      name,
+      type: model.dimensionType,
+    };
     return [{ kind: 'dimension', member }, { declared: (isEntity && columnIn(member.sql) && true) || undefined }];
   }
-  const measure = { ...model.options, name, type: model.measureType };
-  const [member, note] = isEntity ? entityMeasure(model, measure) : [measure, {}];
+  const measure = {
+    ...withSafeValues(cube.entity, model, withInlinedColumns(cube, model)),
+    name,
+    type: model.measureType,
+  };
+  const [member, note] = isEntity ? entityMeasure(model.type, measure) : [measure, {}];
   return [{ kind: 'measure', member }, note];
 }
 
@@ -92,4 +107,18 @@ export function memberEntry(
 
 export function defaultMeasureDefinition({ name, measureType, operand }: DefaultMeasure): MeasureDefinition {
   return { name, sql: operand && columnSql(operand.column), type: measureType };
+}
+
+/** A left-out field or a default measure that the cube has only because some SQL names it. */
+export function hiddenEntry(cube: CubeModel, name: string, target: FieldModel | DefaultMeasure): MemberEntry {
+  if ('kind' in target) {
+    const entry = memberEntry(cube, target, undefined, () => {});
+    entry.member.public = false;
+    return entry;
+  }
+  const { operand } = target;
+  const measure = { ...defaultMeasureDefinition(target), name, public: false };
+  const [member, note] = operand && cube.members.has(operand) ? entityMeasure(operand.type, measure) : [measure, {}];
+  annotate(member, note);
+  return { kind: 'measure', member };
 }
