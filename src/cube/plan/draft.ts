@@ -21,6 +21,8 @@ export function onlyOnRepo(problem: string): CubeormError {
 export class Draft {
   /** The parts of the query that Cube cannot run as a regular query. */
   readonly pushedDown = new Set<string>();
+  /** Whether Cube must push down all of it, though it could run it as a regular query. */
+  isWhole = false;
   readonly slots: ValueSlot[] = [];
   private readonly slotIndexes = new Map<string, number>();
   /** Aggregates that match no measure, and so would count a repeated row again. */
@@ -40,6 +42,11 @@ export class Draft {
     /** Whether a count of this table may come as NULL for a group that has none of its rows. */
     readonly mayCountNull: (path: Path) => boolean,
   ) {}
+
+  pushDownWhole(reason: string): void {
+    this.pushedDown.add(reason);
+    this.isWhole = true;
+  }
 
   /** Equal values beside the same thing share a slot, so that equal expressions become equal terms. */
   valueTerm(slot: ValueSlot): Term {

@@ -9,8 +9,9 @@ import { isPlainText } from '../../query/tree/typed-calls.js';
 import { childrenOf, hasFragment } from '../../query/tree/walk.js';
 import { isTemporal } from '../../schema/codecs/codec.js';
 import { mayBeSplit } from '../../schema/cube/pasting.js';
-import { reachesOut } from '../../schema/cube/references.js';
-import type { SegmentModel } from '../../schema/model/model.js';
+import { reachesOut, type Reference } from '../../schema/cube/references.js';
+import { sourcesOf } from '../../schema/cube/views.js';
+import type { EntityModel, SegmentModel } from '../../schema/model/model.js';
 import { leavesOf, type Normalized } from './conditions.js';
 import { onlyOnRepo, type Draft } from './draft.js';
 import type { Filter, Leaf, Term } from './plan.js';
@@ -28,6 +29,11 @@ const OPPOSITE: Record<FunctionName<'comparison'>, FunctionName<'comparison'>> =
 };
 
 export const nullTest = (subject: Term, negated: boolean): Leaf => ({ test: 'isNull', negated, subject });
+
+/** Passes every row. It is there to name its subject. */
+export function anyValue(subject: Term): Filter {
+  return { junction: 'or', parts: [nullTest(subject, false), nullTest(subject, true)] };
+}
 
 function withoutNulls(leaf: Leaf): Filter {
   return leaf.negated || leaf.test === '<>' ? { junction: 'and', parts: [leaf, nullTest(leaf.subject, true)] } : leaf;
@@ -63,7 +69,9 @@ function inFilter(left: Node, list: Node, negated: boolean, draft: Draft): Filte
   const subject = operandTerm(left, draft);
   if (list.kind === 'value' && list.items!.length === 0) {
     // Cube has no empty list. A value is never both NULL and not, and always one of them.
-    return { junction: negated ? 'or' : 'and', parts: [nullTest(subject, false), nullTest(subject, true)] };
+    return negated
+      ? anyValue(subject)
+      : { junction: 'and', parts: [nullTest(subject, false), nullTest(subject, true)] };
   }
   return withoutNulls({ test: 'in', negated, subject, other: operandTerm(list, draft, left) });
 }
@@ -95,7 +103,15 @@ function segmentFilter(leaf: NodeOf<'member'>, segment: SegmentModel, negated: b
   if (negated) draft.pushedDown.add(`negating the segment ${describe(leaf)}`);
   // Where it pushes a query down, Cube pastes a segment after NOT and between ANDs.
   const looserOperator = negated ? /\b(and|or)\b/i : /\bor\b/i;
-  if (mayBeSplit(entity, segment) && looserOperator.test(segment.options.sql ?? 'or')) draft.bareSegment = leaf;
+  const isBare = (owner: EntityModel | undefined, one: Reference['target']): boolean =>
+    !owner ||
+    !one ||
+    !('kind' in one) ||
+    one.kind !== 'segment' ||
+    (mayBeSplit(owner, one) && looserOperator.test(one.options.sql ?? 'or'));
+  const sources =
+    entity.cube?.kind === 'view' && !segment.options.sql ? sourcesOf(entity, segment) : [{ entity, target: segment }];
+  if (sources.length === 0 || sources.some((source) => isBare(source.entity, source.target))) draft.bareSegment = leaf;
   draft.hasHiddenJoin ||= reachesOut(entity, segment);
   return { test: 'segment', negated, subject: draft.cubes.memberTerm(leaf) };
 }

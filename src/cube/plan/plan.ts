@@ -104,6 +104,8 @@ export type Lack = 'routeCubes' | 'pushedSegments' | 'mixedAggregates' | 'regula
 export interface PlanSettings {
   readonly trustJoinHints: boolean;
   readonly lacks: readonly Lack[];
+  /** Names a rollup from which Cube may give another answer, and says why. Push-down keeps Cube from reading it. */
+  readonly unsafeRollup?: string;
 }
 
 export interface Plan {

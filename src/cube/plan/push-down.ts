@@ -16,7 +16,7 @@ function isRegularFilter(filter: Filter): boolean {
   return isRegularTerm(subject) && (other === undefined || other.kind === 'value');
 }
 
-function partsOf(term: Term): Term[] {
+export function partsOf(term: Term): Term[] {
   return [term, ...('operands' in term ? term.operands : 'operand' in term ? [term.operand] : []).flatMap(partsOf)];
 }
 
@@ -31,18 +31,23 @@ export function computesOnGroups({ columns, groupFilters, order }: Clauses): boo
   return !groupFilters.every(isRegularFilter) || order.some(({ column }) => !isRegularTerm(columns[column]));
 }
 
-/** A filter that has the whole request pushed down. It passes every row, or else those where `present` is not NULL. */
-export function pushingFilters({ columns, groupBy }: Clauses, present: Term | undefined): Leaf[] {
-  const key = present ?? groupBy.flatMap((at) => partsOf(columns[at]!)).find(({ kind }) => kind === 'dimension');
-  // With no keys there is one group, which no cap can cut.
-  if (!key) return [];
+/** A dimension that the request's groups, or else its rows, are made of. */
+export function keyDimensionOf({ columns, groupBy }: Clauses): Term | undefined {
+  const isAggregate = ({ kind }: Term): boolean => kind === 'measure' || kind === 'aggregate';
+  const keys =
+    groupBy.length > 0 || columns.flatMap(partsOf).some(isAggregate) ? groupBy.map((at) => columns[at]!) : columns;
+  return keys.flatMap(partsOf).find(({ kind }) => kind === 'dimension');
+}
+
+/** A filter that has the whole request pushed down. It passes every row, or only those where `key` is not NULL. */
+export function pushingFilter(key: Term, dropsNulls: boolean): Leaf {
   const isNull: Term = { kind: 'call', name: 'isNull', operands: [key] };
   const always: Term = {
     kind: 'call',
     name: 'or',
     operands: [isNull, { kind: 'call', name: 'not', operands: [isNull] }],
   };
-  return [{ test: 'holds', negated: present !== undefined, subject: present ? isNull : always }];
+  return { test: 'holds', negated: dropsNulls, subject: dropsNulls ? isNull : always };
 }
 
 /** Where it pushes a query down, Cube names a member's column without its cube. So of two with one name, one is enclosed. */

@@ -29,7 +29,7 @@ function checkBareSegment({ bareSegment, pushedDown: [reason] }: Draft): void {
   if (!bareSegment || reason === undefined) return;
   throw unsupportedQuery(
     `The query is pushed down for ${reason}, and Cube would then paste the SQL of ${describe(bareSegment)} without ` +
-      'parentheses. Put that SQL in parentheses, in the class too.',
+      "parentheses. Put that SQL in parentheses, in the class too. For a view, import the class of the segment's cube.",
   );
 }
 

@@ -7,18 +7,17 @@ import { isNull, operandsOf } from '../../query/tree/nodes.js';
 import { isSameNode } from '../../query/tree/shape.js';
 import type { Only } from '../../query/tree/state.js';
 import type { Node, NodeOf, OrderTerm, QueryState } from '../../query/tree/tree.js';
-import { membersIn } from '../../query/tree/walk.js';
-import { isTemporal } from '../../schema/codecs/codec.js';
-import { aggregateOfRepeatedKey, aggregatesOf, hasMeasureWith, tablesIn } from './aggregates.js';
+import { aggregatesOf, tablesIn } from './aggregates.js';
 import { conjunctsOf, splitHaving } from './conditions.js';
 import { QueryCubes } from './cubes.js';
 import { Draft, onlyOnRepo, type ValueSlot } from './draft.js';
 import { filtersOf } from './filters.js';
+import { guardingFilters, sqlCheckOf, ungroupedFilters } from './guards.js';
 import { findAnchor } from './measures.js';
-import { keyOf, type Filter, type PlanSettings, type Request, type Term } from './plan.js';
-import { computesOnGroups, isPushedWhole, pushingFilters, withDistinctNames, type Clauses } from './push-down.js';
+import { keyOf, type PlanSettings, type Request, type Term } from './plan.js';
+import { withDistinctNames } from './push-down.js';
 import { checkRequest } from './refusals.js';
-import { holdingFilters, holdOf, markerOf, mayStartFrom, passThroughFilters, type Hold } from './root.js';
+import { holdOf, mayStartFrom, passThroughFilters } from './root.js';
 import { checkComparable, isNullableCount, termOf } from './terms.js';
 
 /** One request of all queries of a shape. It lacks only their values. */
@@ -70,37 +69,6 @@ function anchorOf(columns: readonly Column[], { query, keys, walks }: Analysis, 
   );
 }
 
-/** The filters that a request needs only to keep Cube from a wrong way of running it. */
-function guardingFilters(clauses: Clauses, hold: Hold | undefined, analysis: Analysis, draft: Draft): Filter[] {
-  const overTime = aggregatesOf(analysis).find(
-    (one) => hasMeasureWith('rollingWindow', one) || hasMeasureWith('timeShift', one),
-  );
-  const [reason] = draft.pushedDown;
-  const usesTime = (): boolean =>
-    analysis.expressions.flatMap(membersIn).some((one) => !one.aggregated && isTemporal(one.type));
-  if (overTime && isPushedWhole(clauses) && usesTime()) {
-    throw unsupportedQuery(
-      `The query is pushed down for ${reason}, and Cube would then lose the periods of ${describe(overTime)}. Do without one of them.`,
-    );
-  }
-  // Tesseract loses the names of aggregates with different starts, unless the whole query is pushed down.
-  const mustPush = hold
-    ? reason !== undefined
-    : (computesOnGroups(clauses) || draft.cubes.settings.lacks.includes('regularKeys')) && !isPushedWhole(clauses);
-  if (mustPush && !overTime) return pushingFilters(clauses, hold?.present);
-  return hold ? holdingFilters(hold, clauses.rowFilters, analysis, draft.cubes) : [];
-}
-
-function sqlCheckOf(hold: Hold | undefined, analysis: Analysis, cubes: QueryCubes): Request['sqlCheck'] {
-  const ofKey = aggregateOfRepeatedKey(analysis);
-  const onLostKey =
-    ofKey &&
-    `${describe(ofKey)} reads a primary key, and this Cube would then repeat that table's rows. Run the query on Repo.`;
-  return (hold?.refusal ?? onLostKey) === undefined
-    ? undefined
-    : { marker: markerOf(analysis, cubes), onOtherRoot: hold?.refusal, onLostKey };
-}
-
 /** Plans a query as one request that Cube answers rightly, or refuses it. */
 export function planRequest(state: QueryState, settings: PlanSettings): RequestOutline {
   const analysis = analyze(state);
@@ -109,7 +77,8 @@ export function planRequest(state: QueryState, settings: PlanSettings): RequestO
   const { source, where, limit, offset, ...others } = analysis.query;
   others satisfies Only<typeof others, AnalyzedField | 'root' | 'having' | 'preloads' | 'lock'>;
 
-  if (settings.lacks.includes('regularKeys')) draft.pushedDown.add('a key whose name this Cube would take for another');
+  if (settings.lacks.includes('regularKeys')) draft.pushDownWhole('a key whose name this Cube would take for another');
+  if (settings.unsafeRollup) draft.pushDownWhole(settings.unsafeRollup);
   // With no keys there is one row, and nothing to order.
   const order = withNullsAsColumns(analysis.keys?.length === 0 ? [] : analysis.order, draft);
   // Cube drops a grouping or an ordering that is not selected.
@@ -125,6 +94,7 @@ export function planRequest(state: QueryState, settings: PlanSettings): RequestO
   const { onRows, onGroups } = splitHaving(analysis);
   const rowFilters = filtersOf([...conjunctsOf(where), ...onRows], draft);
   const groupFilters = filtersOf(onGroups, draft);
+  rowFilters.push(...ungroupedFilters(analysis, needed, rowFilters, draft));
   // A constant may have decided a condition, whose walks then need no join.
   const joined = { ...analysis, walks: analysis.walks.filter((path) => draft.cubes.isNamed(path)) };
   checkRequest(joined, draft);

@@ -1,9 +1,11 @@
+import { memoized } from '../../ground/memoized.js';
 import { isRepeated } from '../../query/analyze/routes.js';
 import { Path } from '../../query/tree/path.js';
 import { cubeModelOf, dimensionTypeOf, type DefaultMeasure } from '../../schema/cube/cube-model.js';
-import { memberNameOf } from '../../schema/cube/cube-names.js';
+import { cubeNameOf, memberNameOf } from '../../schema/cube/cube-names.js';
 import { cubeJoinsOf, isOnlyShortest } from '../../schema/cube/joins.js';
 import { reachesOut, reachOf } from '../../schema/cube/references.js';
+import { sourcesOf } from '../../schema/cube/views.js';
 import type { PreAggregation } from '../../schema/decorators/cube-blocks.js';
 import type { EntityModel, Member } from '../../schema/model/model.js';
 
@@ -116,3 +118,13 @@ export class ReachableCubes {
     return found && 'kind' in found ? found : undefined;
   }
 }
+
+/** Whether a class declares a pre-aggregation that a query of this entity or view could meet. */
+export const hasRollups = memoized((entity: EntityModel): boolean => {
+  if (entity.cube?.kind === 'view') {
+    const sources = [...entity.members.values()].flatMap((member) => sourcesOf(entity, member));
+    return sources.some((source) => source.entity && hasRollups(source.entity));
+  }
+  const cubes = new ReachableCubes(entity, cubeNameOf(entity));
+  return [...cubes.paths.keys()].some((cube) => cubes.preAggregationsOf(cube).length > 0);
+});

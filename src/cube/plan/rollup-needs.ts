@@ -1,6 +1,7 @@
 // A regular request as Cube sees it when it looks for a rollup. Members are named `cube.member`.
 import type { Grain } from '../../query/tree/functions.js';
 import type { Filter, Leaf, Request, Term } from './plan.js';
+import { partsOf } from './push-down.js';
 
 export interface Needs {
   /** Those in the filters on groups too. */
@@ -36,7 +37,8 @@ function periodStartingAt(time: Date): Grain {
 
 export function needsOf(request: Request, isTime: (member: string) => boolean): Needs {
   const { columns, rowFilters, groupFilters, values } = request;
-  const selected = (kind: Term['kind']): string[] => columns.filter((term) => term.kind === kind).flatMap(membersIn);
+  const selected = (kind: Term['kind']): string[] =>
+    (kind === 'measure' ? columns.flatMap(partsOf) : columns).filter((term) => term.kind === kind).flatMap(membersIn);
   const leaves = rowFilters.filter((filter) => 'test' in filter);
   const segments = leaves.filter(({ test }) => test === 'segment');
   const onTimes = leaves.filter(({ subject }) => membersIn(subject).some(isTime));
@@ -73,4 +75,14 @@ export function needsOf(request: Request, isTime: (member: string) => boolean): 
     rangeEnds,
     isGrouped: request.groupBy.length + measures.length > 0,
   };
+}
+
+export function membersOf({ measures, dimensions, segments, filtered, grains, rangeEnds }: Needs): string[] {
+  return [
+    ...measures,
+    ...dimensions,
+    ...segments,
+    ...filtered,
+    ...[...grains, ...rangeEnds].map(({ member }) => member),
+  ];
 }

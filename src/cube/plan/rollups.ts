@@ -1,19 +1,22 @@
 // Which declared rollup Cube reads for a regular request. Where Cube's version or settings decide, the answer is `maybe`.
+// It is `unsafe` where Cube may read a rollup whose rows do not make up the query's answer.
 import { GRAINS, type Grain } from '../../query/tree/functions.js';
 import { cubeNameOf } from '../../schema/cube/cube-names.js';
 import type { PreAggregation, References } from '../../schema/decorators/cube-blocks.js';
 import type { EntityModel } from '../../schema/model/model.js';
 import type { Request } from './plan.js';
-import { cubeOf, ReachableCubes } from './rollup-cubes.js';
-import { needsOf, type Needs } from './rollup-needs.js';
+import { isPushedWhole } from './push-down.js';
+import { cubeOf, hasRollups, ReachableCubes } from './rollup-cubes.js';
+import { membersOf, needsOf, type Needs } from './rollup-needs.js';
 
-type Fit = { readonly fits: 'yes' } | { readonly fits: 'no' | 'maybe'; readonly reason: string };
+type Fit = { readonly fits: 'yes' } | { readonly fits: 'no' | 'maybe' | 'unsafe'; readonly reason: string };
 
 /** Each pre-aggregation as `cube.name`, in the order that Cube tries them; or why the classes cannot tell at all. */
 export type RollupMatch = { readonly tried: readonly (Fit & { readonly name: string })[] } | { readonly doubt: string };
 
 const no = (reason: string): Fit => ({ fits: 'no', reason });
 const maybe = (reason: string): Fit => ({ fits: 'maybe', reason });
+const unsafe = (reason: string): Fit => ({ fits: 'unsafe', reason });
 
 /** Whether a period is made of whole units. A week may span two months. */
 const divides = (unit: string, period: Grain): boolean =>
@@ -50,6 +53,8 @@ function fitOf(rollup: PreAggregation, owner: string, needs: Needs, cubes: Reach
   const unknown = held.find((member) => !cubes.find(member));
   if (unknown) return maybe(`it names ${unknown}, which is no member of the classes`);
 
+  if (!needs.isGrouped && !keys.some((key) => cubes.isKey(key)))
+    return no('the query is ungrouped, and it lacks the primary key');
   const lackedFor = (wanted: string[]): string | undefined =>
     wanted.every((one) => measures.includes(one))
       ? undefined
@@ -79,10 +84,10 @@ function fitOf(rollup: PreAggregation, owner: string, needs: Needs, cubes: Reach
   const partial = needs.rangeEnds.find(isCutBy)?.member;
   const notWhole = partial && `Cube does not take the range of ${partial} for whole ${unitOf(partial)}s`;
   if (notWhole && rollup.allowNonStrictDateRangeMatch === false) return no(notWhole);
-  if (lackedByFilter) return maybe(`it lacks ${lackedByFilter}, which Cube may overlook, as only having tests it`);
+  if (lackedByFilter) return unsafe(`it lacks ${lackedByFilter}, which Cube may overlook, as only having tests it`);
   const fit = fitOfRows(contents, needs, cubes);
-  if (fit.fits !== 'yes' || !notWhole || rollup.allowNonStrictDateRangeMatch) return fit;
-  return maybe(`${notWhole}, but may read it all the same unless allowNonStrictDateRangeMatch is false`);
+  if (fit.fits === 'no' || !notWhole || rollup.allowNonStrictDateRangeMatch) return fit;
+  return unsafe(`${notWhole}, but may read it all the same unless allowNonStrictDateRangeMatch is false`);
 }
 
 /** Whether the rows of a rollup that holds the members can be merged into those of the query. */
@@ -95,19 +100,18 @@ function fitOfRows({ measures, keys, times, routes, held }: Contents, needs: Nee
     .map((route) => cubeOf(route ?? ''))
     .find((cube) => cube !== cubes.rootName);
   if (start !== undefined)
-    return maybe(`its joins may start from ${start}, and those of the query from ${cubes.rootName}`);
-  if (!routes.every((route) => cubes.isOnlyRoute(route)) || held.some((member) => cubes.reachesOut(member))) {
-    return maybe('it may join its cubes by another route than the query');
+    return unsafe(`its joins may start from ${start}, and those of the query from ${cubes.rootName}`);
+  const detours = routes.filter((route) => !cubes.isOnlyRoute(route)).map((route) => route.at(-1));
+  if (detours.length > 0 || held.some((member) => cubes.reachesOut(member))) {
+    const isRead = membersOf(needs).some((member) => detours.includes(cubeOf(member)));
+    return (isRead ? unsafe : maybe)('it may join its cubes by another route than the query');
   }
   // Rows that cannot be merged must each be a group of the query already.
   const asked = [...needs.dimensions, ...needs.segments];
   const isFiner =
     keys.some((key) => !asked.includes(key) && !needs.filtered.includes(key)) ||
     times.some(({ member, unit }) => !needs.grains.some((one) => one.member === member && one.grain === unit));
-  if (!needs.isGrouped) {
-    const mayServe = !isFiner || keys.some((key) => cubes.isKey(key));
-    return mayServe ? maybe('the query is ungrouped') : no('the query is ungrouped, and it lacks the primary key');
-  }
+  if (!needs.isGrouped) return maybe('the query is ungrouped');
   const [fixed, repeated] = [
     aggregates.find((one) => !cubes.addsUp(one)),
     aggregates.find((one) => cubes.isRepeated(one, held)),
@@ -143,8 +147,7 @@ export function matchRollups(request: Request, entity: EntityModel): RollupMatch
   if (declared.length === 0) return { tried: [] };
   const cubes = new ReachableCubes(all.paths.get(request.cube)?.entity ?? entity, request.cube);
   const needs = needsOf(request, (member) => cubes.isTime(member));
-  const times = [...needs.grains, ...needs.rangeEnds].map(({ member }) => member);
-  const members = [...needs.measures, ...needs.dimensions, ...needs.segments, ...needs.filtered, ...times];
+  const members = membersOf(needs);
   const routed = request.joins.find(({ to }) => !cubes.paths.has(to));
   if (routed)
     return { doubt: `the walk goes through the route cube ${routed.to}, which the classes' rollups do not name` };
@@ -166,4 +169,14 @@ export function matchRollups(request: Request, entity: EntityModel): RollupMatch
       ...(read.includes(cube) ? fitOf(one, cube, needs, cubes) : no(`the query does not read ${cube}`)),
     }));
   return { tried };
+}
+
+/** The rollup that Cube may read for a request and so give another answer, with the reason. */
+export function unsafeRollupOf(request: Request, entity: EntityModel): string | undefined {
+  if (!hasRollups(entity) || isPushedWhole(request)) return undefined;
+  const match = matchRollups(request, entity);
+  const first = 'tried' in match ? match.tried.find(({ fits }) => fits === 'yes' || fits === 'unsafe') : undefined;
+  return first?.fits === 'unsafe'
+    ? `the rollup ${first.name}, which may give another answer: ${first.reason}`
+    : undefined;
 }

@@ -15,7 +15,7 @@ import { columnOf } from '../../schema/model/template.js';
 import { aggregatesOf, seesAbsentRows, tablesIn } from './aggregates.js';
 import { adviceOnRoute, type QueryCubes } from './cubes.js';
 import { onlyOnRepo, type Draft } from './draft.js';
-import { nullTest } from './filters.js';
+import { anyValue, nullTest } from './filters.js';
 import { findAnchor } from './measures.js';
 import { keyOf, type Filter, type Term } from './plan.js';
 
@@ -50,8 +50,7 @@ export function passThroughFilters({ walks, query }: Analysis, { cubes }: Draft)
   return unnamed.map((path) => {
     const name = findAnchor(path.entity, 'dimension');
     if (name === undefined) throw onlyOnRepo(`Cube needs a public dimension of ${path.label} to join through it.`);
-    const subject = cubes.term(path, 'dimension', name);
-    return { junction: 'or', parts: [nullTest(subject, false), nullTest(subject, true)] };
+    return anyValue(cubes.term(path, 'dimension', name));
   });
 }
 
