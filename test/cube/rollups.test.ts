@@ -70,7 +70,8 @@ async function shopWith(options: { packs?: object; stickers?: object; sales?: ob
   stops.push(endpoint.stop, () => cube.close());
   async function ask(query) {
     const [said, request] = (await cube.explain(query)).split('CubeScan: request=');
-    return { said: said!.split('\nRequest 1')[0]!, used: compiled.matchingRollup(JSON.parse(request!)), request };
+    const used = said!.startsWith('Regular') ? compiled.matchingRollup(JSON.parse(request!)) : undefined;
+    return { said: said!.split('\nRequest 1')[0]!, used, request };
   }
   return { Pack, Sticker, Sale, Overview, ask };
 }
@@ -108,7 +109,12 @@ describe('with a monthly rollup', async () => {
       'months of stickers.created_at do not make up days',
     ],
     [from(Sticker).select((s) => s.createdAt.trunc('year')), 'the query is ungrouped'],
-    [from(Sticker).select((s) => s.pack.id.count()), 'a join repeats the rows of packs.count'],
+    [
+      from(Sticker)
+        .where((s) => s.createdAt.gte(new Date('2025-01-01Z')).and(s.createdAt.lt(new Date('2025-07-01Z'))))
+        .select((s) => s.pack.id.count()),
+      'a join repeats the rows of packs.count',
+    ],
   ])('it does not fit query %#', async (query, reason) => {
     const { said, used } = await ask(query);
     expect(said).toMatch(/^Regular query: no rollup fits.\nstickers.monthly does not fit: /);
