@@ -7,7 +7,7 @@ export const LEDGER_SQL = `
   CREATE TABLE orders AS SELECT * FROM (VALUES
     (1, 1, 10, 'web', '2024-03-05Z'::timestamptz), (2, 1, 30, 'web', '2025-03-10Z'), (3, 2, 5, 'shop', '2025-03-20Z'),
     (4, NULL, 1, 'web', '2025-04-01Z')) t (id, customer_id, total, channel, placed_at);
-  CREATE TABLE payments AS SELECT id, total, channel, placed_at AS paid_at FROM orders;
+  CREATE TABLE payments AS SELECT id, total, 1 AS fee, channel, placed_at AS paid_at FROM orders;
   CREATE SEQUENCE growth;
   CREATE SEQUENCE shrinkage;`;
 
@@ -44,18 +44,21 @@ export class Order {
   preAggregations: [
     { name: 'by_channel', measures: ['count', 'total_sum'], dimensions: ['channel'] },
     { name: 'monthly', measures: ['total_sum'], timeDimension: 'paid_at', granularity: 'month' },
+    { name: 'by_fee', measures: ['count'], dimensions: ['fee'] },
   ],
 })
 export class Payment {
   @Id() id!: number;
   @Field('integer') total!: number;
   @Field('text') channel!: string;
+  @Field('integer') fee!: number;
   @Field('timestamptz') paidAt!: Date;
 }
 
-@View('takings', { cubes: [{ joinPath: 'payments', includes: ['channel'] }] })
+@View('takings', { cubes: [{ joinPath: 'payments', includes: ['channel', 'total'] }] })
 export class Takings {
   @Dimension('string') channel!: string;
+  @Dimension('number') total!: number;
 }
 
 /** Each request finds one row more than the one before. */

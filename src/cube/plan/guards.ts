@@ -2,47 +2,18 @@
 import { unsupportedQuery } from '../../ground/errors.js';
 import type { Analysis } from '../../query/analyze/analyze.js';
 import { describe } from '../../query/tree/describe.js';
-import { primaryKeyNodes } from '../../query/tree/nodes.js';
-import { isSameNode } from '../../query/tree/shape.js';
-import type { Node } from '../../query/tree/tree.js';
 import { membersIn } from '../../query/tree/walk.js';
 import { isTemporal } from '../../schema/codecs/codec.js';
-import { cubeModelOf } from '../../schema/cube/cube-model.js';
 import { aggregateOfRepeatedKey, aggregatesOf, hasMeasureWith } from './aggregates.js';
 import type { QueryCubes } from './cubes.js';
 import type { Draft } from './draft.js';
-import { anyValue } from './filters.js';
 import { findAnchor } from './measures.js';
 import type { Filter, Request, Term } from './plan.js';
 import { computesOnGroups, isPushedWhole, keyDimensionOf, pushingFilter, type Clauses } from './push-down.js';
-import { hasRollups } from './rollup-cubes.js';
 import { holdingFilters, markerOf, type Hold } from './root.js';
 
-/**
- * Cube answers an ungrouped query from a rollup that has just its dimensions, and so gives each repeated row once. A filter
- * on the primary key rules such a rollup out. Without a key to name, the request is pushed down.
- */
-export function ungroupedFilters(
-  { keys, query: { root } }: Analysis,
-  selected: readonly Node[],
-  filters: readonly Filter[],
-  draft: Draft,
-): Filter[] {
-  if (keys) return [];
-  const { entity } = root;
-  const parts = primaryKeyNodes(root);
-  const lacking = parts.filter((part) => !selected.some((one) => isSameNode(one, part)));
-  if (parts.length > 0 && lacking.length === 0) return [];
-  const named = lacking.find(({ member }) => cubeModelOf(entity).members.get(member)?.public);
-  if (named) return [anyValue(draft.cubes.memberTerm(named))];
-  // Beside a segment, push-down may be refused.
-  if (hasRollups(entity) || !filters.some((one) => 'test' in one && one.test === 'segment'))
-    draft.pushDownWhole('reading rows with no public key, which a rollup would merge');
-  return [];
-}
-
 /** Any dimension that the request can filter on and stay the same. */
-function spareDimensionOf(clauses: Clauses, { cubes }: Draft): Term | undefined {
+function anyDimensionOf(clauses: Clauses, { cubes }: Draft): Term | undefined {
   const { entity } = cubes.root;
   // A view's other dimensions may bring in a join.
   const name = entity.cube?.kind === 'view' ? undefined : findAnchor(entity, 'dimension');
@@ -67,7 +38,7 @@ export function guardingFilters(clauses: Clauses, hold: Hold | undefined, analys
     : (computesOnGroups(clauses) || draft.isWhole) && !isPushedWhole(clauses);
   if (mustPush && !overTime) {
     // With no keys there is one group, which no cap can cut.
-    const key = hold?.present ?? (draft.isWhole ? spareDimensionOf(clauses, draft) : keyDimensionOf(clauses));
+    const key = hold?.present ?? (draft.isWhole ? anyDimensionOf(clauses, draft) : keyDimensionOf(clauses));
     return key ? [pushingFilter(key, hold?.present !== undefined)] : [];
   }
   return hold ? holdingFilters(hold, clauses.rowFilters, analysis, draft.cubes) : [];

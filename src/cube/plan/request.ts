@@ -12,11 +12,13 @@ import { conjunctsOf, splitHaving } from './conditions.js';
 import { QueryCubes } from './cubes.js';
 import { Draft, onlyOnRepo, type ValueSlot } from './draft.js';
 import { filtersOf } from './filters.js';
-import { guardingFilters, sqlCheckOf, ungroupedFilters } from './guards.js';
+import { guardingFilters, sqlCheckOf } from './guards.js';
 import { findAnchor } from './measures.js';
+import { offRollupFilters, ungroupedFilters } from './off-rollups.js';
 import { keyOf, type PlanSettings, type Request, type Term } from './plan.js';
-import { withDistinctNames } from './push-down.js';
+import { isPushedWhole, withDistinctNames } from './push-down.js';
 import { checkRequest } from './refusals.js';
+import { hasRollups } from './rollup-cubes.js';
 import { holdOf, mayStartFrom, passThroughFilters } from './root.js';
 import { checkComparable, isNullableCount, termOf } from './terms.js';
 
@@ -94,7 +96,7 @@ export function planRequest(state: QueryState, settings: PlanSettings): RequestO
   const { onRows, onGroups } = splitHaving(analysis);
   const rowFilters = filtersOf([...conjunctsOf(where), ...onRows], draft);
   const groupFilters = filtersOf(onGroups, draft);
-  rowFilters.push(...ungroupedFilters(analysis, needed, rowFilters, draft));
+  if (!analysis.keys) rowFilters.push(...ungroupedFilters(analysis, needed, rowFilters, draft));
   // A constant may have decided a condition, whose walks then need no join.
   const joined = { ...analysis, walks: analysis.walks.filter((path) => draft.cubes.isNamed(path)) };
   checkRequest(joined, draft);
@@ -112,9 +114,12 @@ export function planRequest(state: QueryState, settings: PlanSettings): RequestO
     order: order.map(({ descending }, at) => ({ column: positions.at(at - order.length)!, descending })),
   };
   const hold = holdOf(joined, cubes);
+  const guarded = [...clauses.rowFilters, ...guardingFilters(clauses, hold, joined, draft)];
+  if (analysis.keys && hasRollups(state.root.entity) && isPushedWhole({ ...clauses, rowFilters: guarded }))
+    guarded.push(...(offRollupFilters(analysis, needed, draft) ?? []));
   const request = {
     ...clauses,
-    ...cubes.rows(source, joined.walks, [...clauses.rowFilters, ...guardingFilters(clauses, hold, joined, draft)]),
+    ...cubes.rows(source, joined.walks, guarded),
     limit,
     pushedDown: [...draft.pushedDown],
     hasFragment: draft.hasFragment,

@@ -54,7 +54,7 @@ export function passThroughFilters({ walks, query }: Analysis, { cubes }: Draft)
   });
 }
 
-const isColumn = (member: Member): boolean =>
+export const isColumn = (member: Member): boolean =>
   member.kind === 'field' || (member.kind === 'dimension' && columnOf(member.options.sql) !== undefined);
 
 /** The public members of the root that are plain columns, those that the query groups by first, so that rollups fit. */

@@ -47,7 +47,10 @@ export async function* fetchPages(
   { batchSize, checkFrom }: { batchSize: number; checkFrom: number },
   call: CallOptions | undefined,
 ): AsyncGenerator<unknown[]> {
-  if (isInParts(planned)) return yield await transport.use((sender) => fetchAll(sender, planned, checkFrom), call);
+  if (isInParts(planned)) {
+    yield await transport.use((sender) => fetchAll(sender, planned, checkFrom), call);
+    return;
+  }
   const [request] = planned.plan.requests as [Request];
   await transport.use((sender) => preflight(sender, { ...request, limit: batchSize }), call);
   const load = (page: Request): Promise<Table> => transport.use((sender) => sender.load(page), call);

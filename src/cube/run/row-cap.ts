@@ -18,12 +18,14 @@ export async function loadWhole(load: Load, request: Request, checkFrom: number)
   const loadEnd = async (): Promise<Table['rows']> =>
     (await load({ ...request, limit: 2, offset: request.offset + count - 1 })).rows;
   let end = await loadEnd();
-  if (end.length === 1 && isSameRow(end[0], answer.rows.at(-1))) return answer;
+  if (end.length === 1 && answer.rows.findLast((row) => isSameRow(row, end[0]))) return answer;
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const [before, again] = [end, await load({ ...request, limit: count + 1 })];
     if (again.rows.length < count) return again;
     // A longer answer shows that the cap is higher, so only the default limit can have cut the first.
     if (again.rows.length > count && count !== (request.limit ?? DEFAULT_LIMIT)) return answer;
+    // At the cap, Cube answers that from its cache, and so with the rows that it cut before they changed.
+    if (again.rows.length === count && again.rows.every((row, at) => isSameRow(row, answer.rows[at]))) break;
     [answer, end] = [again, await loadEnd()];
     if (before.length < 2 && end.length < 2) return answer;
     if (before.length === 2 && end.length === 2) break;

@@ -10,7 +10,7 @@ const OUT_OF_STEP =
   'It is hidden, or the model that Cube serves is out of step with the classes: run cubeorm generate cubes.';
 
 const PLANNER_FAILURE =
-  /during rewrite|Rewrite Error|Unable to parse|planning error|not implemented|Undefined property|missing FROM-clause|is ambiguous|single cube|join group|\.(?:measure_|datetrunc_)\w* does not exist|Internal error|panic/i;
+  /during rewrite|Rewrite Error|Unable to parse|planning error|not implemented|Undefined property|missing FROM-clause|is ambiguous|single cube|join group|\.(?:measure_|datetrunc_)\w* does not exist|TypeError|Internal error|panic/i;
 
 function gistOf(message: string, values: Fields): string {
   const missing = /(?:column|relation|function) [\w."]+ does not exist/.exec(message)?.[0];

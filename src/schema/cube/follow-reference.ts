@@ -1,5 +1,3 @@
-import type { Cube } from '../decorators/cube-decorators.js';
-
 /** How the names in a reference are looked up: among classes, or in a model that was read from YAML. */
 export interface Namespace<Cube> {
   cubeNamed(from: Cube, name: string): Cube | undefined;

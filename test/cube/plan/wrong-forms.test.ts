@@ -69,7 +69,9 @@ const FORMS = {
     /M(?:IN|AX)\(stickers\.id\)/.test(sql) &&
     /MEASURE\(stickers\.(?:revenue|price_sum)/.test(sql),
   'an ungrouped query that a rollup could answer': ({ sql }, { isPushed }) =>
-    !isPushed && !/ GROUP BY |MEASURE\(/.test(sql) && !/\.(?:id|floor|door|notable)\b/.test(sql),
+    !isPushed &&
+    !/ GROUP BY |MEASURE\(/.test(sql) &&
+    !/\.(?:id|floor)\b|(\w+\.\w+) IS NULL OR \1 IS NOT NULL/.test(sql),
 };
 
 function formsIn(sql, plan = {}) {
