@@ -35,6 +35,7 @@ export function offRollupFilters(analysis: Analysis, selected: readonly Node[], 
   const { primaryKey, rowMembers } = root.entity;
   const isSelected = (member: RowMember): boolean => selected.some((one) => isSameNode(one, memberNode(root, member)));
   if (primaryKey.length > 0 && primaryKey.every(isSelected)) return [];
+  if (draft.cubes.settings.lacks.includes('spareDimensions')) return undefined;
   const spare = [...primaryKey, ...rowMembers].find(
     (member) =>
       cubeModelOf(root.entity).members.get(member)?.public && !isSelected(member) && needsNoJoin(member, analysis),

@@ -98,8 +98,9 @@ export type Step =
  * - `mixedAggregates`: 1.2.21 fails on an aggregate with no measure beside a measure whose rows a join repeats, and
  *   Tesseract on some other pairs.
  * - `regularKeys`: Tesseract fails on a regular query that is grouped by the primary key of a cube that a join repeats.
+ * - `spareDimensions`: an access policy may hide a dimension that a request names only to rule out rollups.
  */
-export type Lack = 'routeCubes' | 'pushedSegments' | 'mixedAggregates' | 'regularKeys';
+export type Lack = 'routeCubes' | 'spareDimensions' | 'pushedSegments' | 'mixedAggregates' | 'regularKeys';
 
 export interface PlanSettings {
   readonly trustJoinHints: boolean;

@@ -6,6 +6,7 @@ import { WrongSql } from './preflight.js';
 /** How Cube says that it lacks each. */
 const SIGNS: Record<Lack, RegExp> = {
   routeCubes: /(?:Table or CTE with name|No field named|Can't find join path)[^.]*_to_/,
+  spareDimensions: /No field named/,
   pushedSegments: /Undefined property/,
   mixedAggregates: /missing FROM-clause entry|one multi-fact join group/,
   regularKeys: /is ambiguous/,

@@ -345,6 +345,10 @@ describe('errors from the server are typed, and carry no filter value', () => {
     @Measure('count') count!: Measure<number>;
   }
 
+  test('a dimension that Cube lacks stops only the queries that read it', async () => {
+    expect(await cube.all(from(OutOfStep).select((b) => b.id))).toEqual(expect.arrayContaining([expect.any(String)]));
+  });
+
   test.each([
     ['unknown_member', OutOfStep, (b) => b.gone, /no member buyers.gone/],
     ['unknown_member', Absent, (b) => b.count, /no cube or view nope/],
