@@ -22,6 +22,8 @@ interface RouteCube {
   readonly relation: DirectRelation;
   /** Lower for a shorter and more common walk, and 0 for one that a class asks for. */
   readonly rank: number;
+  /** The number of relations in the walk. */
+  readonly steps: number;
 }
 
 /** The route cubes of all walks that go on from `route`, whose end is the cube `from`. */
@@ -37,6 +39,7 @@ function* routeCubesBeyond(root: EntityModel, route: Route, from: string, isOnRo
       name,
       from,
       relation,
+      steps: next.length,
       rank: isAsked ? 0 : 2 * next.length + Number(next.some(({ kind }) => kind === 'hasMany')),
     };
     yield* routeCubesBeyond(root, next, name, true);
@@ -52,16 +55,13 @@ function chosenRouteCubes(drafts: readonly Draft[], report: Report): RouteCube[]
     }
   }
   const all = [...byName.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
-  const firstLeftOut = all
-    .map(({ rank }) => rank)
-    .filter(Boolean)
-    .sort((a, b) => a - b)[MAX_USUAL_CUBES];
+  const firstLeftOut = all.filter(({ rank }) => rank > 0).sort((a, b) => a.rank - b.rank)[MAX_USUAL_CUBES];
   if (firstLeftOut === undefined) return all;
   report.warn(
-    `The model would need over ${MAX_USUAL_CUBES} route cubes, so some walks of ${firstLeftOut >> 1} or more relations get none, ` +
+    `The model would need over ${MAX_USUAL_CUBES} route cubes, so some walks of ${firstLeftOut.steps} or more relations get none, ` +
       "and CubeRepo refuses those that Cube could take for another. List any that you need, as in @Cube({ routes: ['doctor.city'] }).",
   );
-  return all.filter(({ rank }) => rank < firstLeftOut);
+  return all.filter(({ rank }) => rank < firstLeftOut.rank);
 }
 
 // These name other members, which a copy may lack, or are only for people to read.

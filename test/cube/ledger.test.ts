@@ -5,7 +5,7 @@ import { compileModel } from '../../src/testing/cube/compiler.js';
 import { toYaml } from '../generators/support/convert.js';
 import { workspace } from '../generators/support/workspace.js';
 import { failureOf, useDatabase } from '../support/database.js';
-import { Growing, LEDGER_SQL, Order, Payment, Shrinking, Takings } from './ledger.js';
+import { Growing, LEDGER_SQL, Order, Payment, Receipt, Shrinking, Takings } from './ledger.js';
 
 const { repo, url } = await useDatabase(LEDGER_SQL);
 const model = workspace().path('model');
@@ -31,6 +31,11 @@ describe('a measure of an earlier period', () => {
     expect(await cube.all(byCustomer.orderBy((o) => o.revenue.desc()))).toEqual([old, fresh, nobody]);
   });
 
+  test('can be calculated with', async () => {
+    const growth = byCustomer.select((o) => o.revenue.minus(o.lastYear)).orderBy((o) => o.revenue.desc());
+    expect(await cube.all(growth)).toEqual([20, null, null]);
+  });
+
   test('can be ordered by, and tested in having', async () => {
     const ordered = byCustomer.orderBy((o) => [o.lastYear.desc({ nulls: 'last' }), o.revenue.asc()]);
     expect(await cube.all(ordered.limit(2))).toEqual([old, nobody]);
@@ -47,6 +52,16 @@ test.each([
   await cube.all(query).then(
     (rows) => expect(rows).toContainEqual([new Date('2025-04-01Z'), expect.any(Number)]),
     (error) => expect(error).toMatchObject({ code: 'unsupported_query', message: expect.stringMatching(/two bounds/) }),
+  );
+});
+
+test('a rolling window from the middle of a month has whole months as keys, or is refused', async () => {
+  const query = from(Order)
+    .where((o) => between(o.placedAt, '2025-03-15', '2025-05-01'))
+    .select((o) => [o.placedAt.trunc('month'), o.recent]);
+  await cube.all(query).then(
+    (rows) => expect(new Set(rows.map(([month]) => month.getUTCDate()))).toEqual(new Set([1])),
+    (error) => expect(error.message).toMatch(/Start the range where a month starts/),
   );
 });
 
@@ -120,6 +135,15 @@ describe('beside rollups', async () => {
     ],
     ['a pattern', byChannel.where((p) => p.channel.like('w%')), [['web', 3]]],
     ['part of a month', paid('2025-03-15', '2025-04-01'), [5]],
+    [
+      'part of a month, through a view',
+      from(Takings)
+        .where((t) => between(t.paidAt, '2025-03-15', '2025-04-01'))
+        .select((t) => t.totalSum),
+      [5],
+    ],
+    ['a sum that the join of a rollup repeats', from(Payment).select((p) => p.fee.sum()), [4]],
+    ['a count whose rollup starts its joins elsewhere', from(Receipt).select(() => count()), [2]],
     ['a measure that only having tests', byChannel.having((p) => p.total.max().lt(10)), [['shop', 1]]],
     ['an aggregate with no measure', from(Payment).select((p) => p.channel.countDistinct()), [2]],
     ['the same, over a dimension of a rollup', from(Payment).select((p) => p.fee.times(2).sum()), [8]],
@@ -127,12 +151,22 @@ describe('beside rollups', async () => {
     expect([await cube.all(query), await rollupFor(query)]).toEqual([expected, undefined]);
   });
 
+  test('a view can be ordered with NULLs last', async () => {
+    const query = from(Takings)
+      .select((t) => [t.channel, t.totalSum])
+      .orderBy((t) => t.totalSum.desc({ nulls: 'last' }));
+    expect(await cube.all(query)).toEqual([
+      ['web', 41],
+      ['shop', 5],
+    ]);
+  });
+
   test('explain says why none fits, or why it is avoided', async () => {
     expect(await cube.explain(from(Payment).select((p) => p.total.avg()))).toMatch(
       /^Regular query: no rollup fits.\npayments.by_channel does not fit: it lacks the measure payments.total_avg/,
     );
     expect(await cube.explain(paid('2025-03-15', '2025-04-01'))).toMatch(
-      /Forced by the rollup payments.monthly, which may give another answer.*allowNonStrictDateRangeMatch is false/,
+      /^Regular query, kept from the rollup payments.monthly, which may give another answer.*allowNonStrictDateRangeMatch is false/,
     );
   });
 });

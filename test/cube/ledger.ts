@@ -8,6 +8,7 @@ export const LEDGER_SQL = `
     (1, 1, 10, 'web', '2024-03-05Z'::timestamptz), (2, 1, 30, 'web', '2025-03-10Z'), (3, 2, 5, 'shop', '2025-03-20Z'),
     (4, NULL, 1, 'web', '2025-04-01Z')) t (id, customer_id, total, channel, placed_at);
   CREATE TABLE payments AS SELECT id, total, 1 AS fee, channel, placed_at AS paid_at FROM orders;
+  CREATE TABLE receipts AS SELECT * FROM (VALUES (1, 1, 1), (2, 1, NULL)) t (id, payment_id, order_id);
   CREATE SEQUENCE growth;
   CREATE SEQUENCE shrinkage;`;
 
@@ -28,6 +29,7 @@ export class Order {
   @Field('text') channel!: string;
   @Field('timestamptz') placedAt!: Date;
   @BelongsTo(() => Customer) customer?: Related<Customer | null>;
+  @HasMany(() => Receipt) receipts?: Related<Receipt[]>;
 
   @Measure('sum', { sql: '{CUBE}.total' }) revenue!: Measure<number | null>;
   @Measure('number', {
@@ -45,6 +47,7 @@ export class Order {
     { name: 'by_channel', measures: ['count', 'total_sum'], dimensions: ['channel'] },
     { name: 'monthly', measures: ['total_sum'], timeDimension: 'paid_at', granularity: 'month' },
     { name: 'by_fee', measures: ['count'], dimensions: ['fee'] },
+    { name: 'by_receipt', measures: ['fee_sum'], dimensions: ['receipts.id'] },
   ],
 })
 export class Payment {
@@ -53,12 +56,24 @@ export class Payment {
   @Field('text') channel!: string;
   @Field('integer') fee!: number;
   @Field('timestamptz') paidAt!: Date;
+  @HasMany(() => Receipt) receipts?: Related<Receipt[]>;
 }
 
-@View('takings', { cubes: [{ joinPath: 'payments', includes: ['channel', 'total'] }] })
+@Entity('receipts')
+@Cube({ preAggregations: [{ name: 'by_customer', measures: ['count'], dimensions: ['orders.customers.name'] }] })
+export class Receipt {
+  @Id() id!: number;
+  @Field('integer') paymentId!: number;
+  @Field('integer', { nullable: true }) orderId!: number | null;
+  @BelongsTo(() => Order) order?: Related<Order | null>;
+}
+
+@View('takings', { cubes: [{ joinPath: 'payments', includes: ['channel', 'total', 'paid_at', 'total_sum'] }] })
 export class Takings {
   @Dimension('string') channel!: string;
   @Dimension('number') total!: number;
+  @Dimension('time') paidAt!: Date;
+  @Measure('sum') totalSum!: Measure<number | null>;
 }
 
 /** Each request finds one row more than the one before. */

@@ -5,7 +5,7 @@ import type { Node, NodeOf, QueryState, Selection } from '../../query/tree/tree.
 import { isLiteralPattern } from './filters.js';
 import type { Plan, PlanSettings, Request } from './plan.js';
 import { planQuery } from './planner.js';
-import { unsafeRollupOf } from './rollups.js';
+import { unsafeRollupOf } from './rollups/match.js';
 import { checkedText, checkedValue } from './values.js';
 
 /** A plan, and the selection that its last step gives the columns of. The selection is one object for each shape. */
@@ -45,13 +45,12 @@ const binders = new RecentCache<Binder>();
 
 /** The plan of a query. The planner runs only for a shape that is not in the cache. */
 export function planOf(state: QueryState, user: string | undefined, settings: PlanSettings): Planned {
-  const shape = new Shape(true)
-    .addQuery(state)
-    .add(settings.trustJoinHints, settings.unsafeRollup ?? '', ...settings.lacks);
+  const { trustJoinHints, lacks, avoid } = settings;
+  const shape = new Shape(true).addQuery(state).add(trustJoinHints, avoid ? avoid.by + avoid.rollup : '', ...lacks);
   for (const value of shape.values) shape.add(traitsOf(value));
   const planned = binders.get(shape.key, () => binderOf(state, shape, settings))(shape.values, user);
-  if (settings.unsafeRollup) return planned;
+  if (avoid?.by === 'push-down') return planned;
   // Which rollup fits depends on the values too, as the ends of a range do.
-  const unsafeRollup = planned.plan.requests.map((request) => unsafeRollupOf(request, state.root.entity)).find(Boolean);
-  return unsafeRollup ? planOf(state, user, { ...settings, unsafeRollup }) : planned;
+  const rollup = planned.plan.requests.map((request) => unsafeRollupOf(request, state.root.entity)).find(Boolean);
+  return rollup ? planOf(state, user, { ...settings, avoid: { rollup, by: avoid ? 'push-down' : 'filter' } }) : planned;
 }

@@ -2,6 +2,7 @@
 import { unsupportedQuery } from '../../ground/errors.js';
 import type { Analysis } from '../../query/analyze/analyze.js';
 import { describe } from '../../query/tree/describe.js';
+import { operandsOf } from '../../query/tree/nodes.js';
 import { membersIn } from '../../query/tree/walk.js';
 import { isTemporal } from '../../schema/codecs/codec.js';
 import { aggregateOfRepeatedKey, aggregatesOf, hasMeasureWith } from './aggregates.js';
@@ -11,6 +12,7 @@ import { findAnchor } from './measures.js';
 import type { Filter, Request, Term } from './plan.js';
 import { computesOnGroups, isPushedWhole, keyDimensionOf, pushingFilter, type Clauses } from './push-down.js';
 import { holdingFilters, markerOf, type Hold } from './root.js';
+import { termOf } from './terms.js';
 
 /** Any dimension that the request can filter on and stay the same. */
 function anyDimensionOf(clauses: Clauses, { cubes }: Draft): Term | undefined {
@@ -27,15 +29,15 @@ export function guardingFilters(clauses: Clauses, hold: Hold | undefined, analys
   const [reason] = draft.pushedDown;
   const usesTime = (): boolean =>
     analysis.expressions.flatMap(membersIn).some((one) => !one.aggregated && isTemporal(one.type));
-  if (overTime && isPushedWhole(clauses) && usesTime()) {
+  if (overTime && (draft.isWhole || isPushedWhole(clauses)) && usesTime()) {
     throw unsupportedQuery(
       `The query is pushed down for ${reason}, and Cube would then lose the periods of ${describe(overTime)}. Do without one of them.`,
     );
   }
   // Tesseract loses the names of aggregates with different starts, unless the whole query is pushed down.
-  const mustPush = hold
-    ? reason !== undefined
-    : (computesOnGroups(clauses) || draft.isWhole) && !isPushedWhole(clauses);
+  const leavesNoChoice =
+    draft.isWhole || (computesOnGroups(clauses) && !draft.cubes.settings.lacks.includes('pushedFilters'));
+  const mustPush = hold ? reason !== undefined : leavesNoChoice && !isPushedWhole(clauses);
   if (mustPush && !overTime) {
     // With no keys there is one group, which no cap can cut.
     const key = hold?.present ?? (draft.isWhole ? anyDimensionOf(clauses, draft) : keyDimensionOf(clauses));
@@ -52,4 +54,18 @@ export function sqlCheckOf(hold: Hold | undefined, analysis: Analysis, cubes: Qu
   return (hold?.refusal ?? onLostKey) === undefined
     ? undefined
     : { marker: markerOf(analysis, cubes), onOtherRoot: hold?.refusal, onLostKey };
+}
+
+export function seriesOf(analysis: Analysis, draft: Draft): Request['series'] {
+  const rolling = aggregatesOf(analysis).find((one) => hasMeasureWith('rollingWindow', one));
+  const key = analysis.keys?.find((one) => operandsOf(one, 'trunc'));
+  if (!rolling || !key) return undefined;
+  const period = termOf(key, draft) as Term & { kind: 'call' };
+  return { measure: termOf(rolling, draft, true), period, label: describe(rolling) };
+}
+
+export function partInMemory(clauses: Clauses, draft: Draft): string | undefined {
+  if (draft.hasFragment) return 'an sql fragment';
+  const isUnguarded = draft.cubes.settings.lacks.includes('pushedFilters') && computesOnGroups(clauses);
+  return isUnguarded ? 'the order or the filter on groups' : undefined;
 }

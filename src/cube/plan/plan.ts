@@ -57,8 +57,13 @@ export interface Request {
   readonly user: string | undefined;
   /** The parts of the query that keep Cube from running it as a regular one. */
   readonly pushedDown: readonly string[];
-  /** Cube may compute a fragment in memory, over rows that it has cut at its cap. */
-  readonly hasFragment: boolean;
+  /** The rollup that it is kept from, and why. */
+  readonly avoids?: string | undefined;
+  /** A rolling window, and the `trunc` of a time that it is grouped by. */
+  readonly series?:
+    { readonly measure: Term; readonly period: Term & { readonly kind: 'call' }; readonly label: string } | undefined;
+  /** A part that Cube may compute in memory, over rows that it has cut at its cap. */
+  readonly mayRunInMemory: string | undefined;
   /**
    * Set where only some planners get the request right, so that the SQL which Cube writes for it must be read first. It has
    * a plain column of `cube`, and the error for each fault to look for.
@@ -95,18 +100,27 @@ export type Step =
  * What some Cubes fail on, which shows in an error or in the SQL that they write. A query is then planned again without it.
  * - `routeCubes`: a model that was written by hand, or by an earlier generator, has none.
  * - `pushedSegments`: Tesseract fails on a segment in a query that is pushed down.
+ * - `pushedFilters`: 1.2.21 fails on any filter in a pushed-down query of a view whose cubes have rollups.
+ * - `rollupTables`: the older planner reads a shifted measure from a rollup's table under a name that it does not have.
  * - `mixedAggregates`: 1.2.21 fails on an aggregate with no measure beside a measure whose rows a join repeats, and
  *   Tesseract on some other pairs.
  * - `regularKeys`: Tesseract fails on a regular query that is grouped by the primary key of a cube that a join repeats.
  * - `spareDimensions`: an access policy may hide a dimension that a request names only to rule out rollups.
  */
-export type Lack = 'routeCubes' | 'spareDimensions' | 'pushedSegments' | 'mixedAggregates' | 'regularKeys';
+export type Lack =
+  | 'routeCubes'
+  | 'spareDimensions'
+  | 'pushedSegments'
+  | 'pushedFilters'
+  | 'rollupTables'
+  | 'mixedAggregates'
+  | 'regularKeys';
 
 export interface PlanSettings {
   readonly trustJoinHints: boolean;
   readonly lacks: readonly Lack[];
-  /** Names a rollup from which Cube may give another answer, and says why. Push-down keeps Cube from reading it. */
-  readonly unsafeRollup?: string;
+  /** Names a rollup from which Cube may give another answer, and says why. A filter rules it out, or else push-down. */
+  readonly avoid?: { readonly rollup: string; readonly by: 'filter' | 'push-down' };
 }
 
 export interface Plan {

@@ -12,13 +12,12 @@ import { conjunctsOf, splitHaving } from './conditions.js';
 import { QueryCubes } from './cubes.js';
 import { Draft, onlyOnRepo, type ValueSlot } from './draft.js';
 import { filtersOf } from './filters.js';
-import { guardingFilters, sqlCheckOf } from './guards.js';
+import { guardingFilters, partInMemory, seriesOf, sqlCheckOf } from './guards.js';
 import { findAnchor } from './measures.js';
-import { offRollupFilters, ungroupedFilters } from './off-rollups.js';
+import { mustAvoidRollups, offRollupFilters, ungroupedFilters } from './rollups/avoid.js';
 import { keyOf, type PlanSettings, type Request, type Term } from './plan.js';
-import { isPushedWhole, withDistinctNames } from './push-down.js';
+import { withDistinctNames } from './push-down.js';
 import { checkRequest } from './refusals.js';
-import { hasRollups } from './rollup-cubes.js';
 import { holdOf, mayStartFrom, passThroughFilters } from './root.js';
 import { checkComparable, isNullableCount, termOf } from './terms.js';
 
@@ -80,7 +79,7 @@ export function planRequest(state: QueryState, settings: PlanSettings): RequestO
   others satisfies Only<typeof others, AnalyzedField | 'root' | 'having' | 'preloads' | 'lock'>;
 
   if (settings.lacks.includes('regularKeys')) draft.pushDownWhole('a key whose name this Cube would take for another');
-  if (settings.unsafeRollup) draft.pushDownWhole(settings.unsafeRollup);
+  if (settings.avoid?.by === 'push-down') draft.pushDownWhole(settings.avoid.rollup);
   // With no keys there is one row, and nothing to order.
   const order = withNullsAsColumns(analysis.keys?.length === 0 ? [] : analysis.order, draft);
   // Cube drops a grouping or an ordering that is not selected.
@@ -115,14 +114,16 @@ export function planRequest(state: QueryState, settings: PlanSettings): RequestO
   };
   const hold = holdOf(joined, cubes);
   const guarded = [...clauses.rowFilters, ...guardingFilters(clauses, hold, joined, draft)];
-  if (analysis.keys && hasRollups(state.root.entity) && isPushedWhole({ ...clauses, rowFilters: guarded }))
+  if (analysis.keys && mustAvoidRollups({ ...clauses, rowFilters: guarded }, draft))
     guarded.push(...(offRollupFilters(analysis, needed, draft) ?? []));
   const request = {
     ...clauses,
     ...cubes.rows(source, joined.walks, guarded),
     limit,
     pushedDown: [...draft.pushedDown],
-    hasFragment: draft.hasFragment,
+    avoids: settings.avoid?.rollup,
+    series: seriesOf(analysis, draft),
+    mayRunInMemory: partInMemory(clauses, draft),
     sqlCheck: sqlCheckOf(hold, joined, cubes),
   };
   const nullableCounts = analysis.columns.filter((column) => isNullableCount(column, draft));

@@ -1,3 +1,4 @@
+import { unsupportedQuery } from '../../ground/errors.js';
 import { describe } from '../../query/tree/describe.js';
 import { BOOLEAN, memberNode, node, rewrite } from '../../query/tree/nodes.js';
 import type { Path } from '../../query/tree/path.js';
@@ -7,7 +8,6 @@ import { cubeModelOf } from '../../schema/cube/cube-model.js';
 import { memberIn, resolvedSqlOf } from '../../schema/cube/references.js';
 import type { RowMember } from '../../schema/model/model.js';
 import { columnOf } from '../../schema/model/template.js';
-import { onlyOnRepo } from './draft.js';
 
 const KEYWORDS =
   /^(?:and|or|not|is|null|true|false|in|like|ilike|between|case|when|then|else|end|interval|as|from|current_date)$/i;
@@ -32,9 +32,9 @@ function writtenOut(subject: Node): Node {
   if (subject.kind !== 'member' || subject.member.kind !== 'segment') return subject;
   const { path, member } = subject;
   const refusal = (): Error =>
-    onlyOnRepo(
-      `This Cube fails on the segment ${describe(subject)} in a query that is pushed down, and its SQL reads more than ` +
-        'public dimensions. Declare a boolean @Dimension with that SQL, and filter on it.',
+    unsupportedQuery(
+      `This Cube fails on the segment ${describe(subject)} in a query that is pushed down, and it cannot be written out ` +
+        'over public dimensions of its class. Declare a boolean @Dimension with that SQL, and filter on it.',
     );
   const [strings, operands]: [string[], Node[]] = [[''], []];
   const add = (operand: Node | undefined): void => {

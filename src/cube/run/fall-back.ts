@@ -8,6 +8,8 @@ const SIGNS: Record<Lack, RegExp> = {
   routeCubes: /(?:Table or CTE with name|No field named|Can't find join path)[^.]*_to_/,
   spareDimensions: /No field named/,
   pushedSegments: /Undefined property/,
+  pushedFilters: /path\.split is not a function/,
+  rollupTables: /relation "\w+\.\w+" does not exist/,
   mixedAggregates: /missing FROM-clause entry|one multi-fact join group/,
   regularKeys: /is ambiguous/,
 };

@@ -2,6 +2,7 @@ import { CubeormError } from '../../ground/errors.js';
 import { onlyOnRepo } from '../plan/draft.js';
 import type { Filter, Request, Term } from '../plan/plan.js';
 import type { Sender } from '../transport.js';
+import { checkSeries } from './series.js';
 
 /** The refusal of a request for which Cube would write SQL that gives another answer. */
 export class WrongSql extends CubeormError {}
@@ -34,9 +35,10 @@ function startsFromRoot(sql: string): boolean {
 
 /** Asks Cube how it would run a request, where the request alone does not show whether the answer would be right. */
 export async function preflight(sender: Sender, request: Request): Promise<void> {
-  const { hasFragment, sqlCheck } = request;
-  if (hasFragment && (await sender.inspect({ ...request, offset: 0 })).computesOnCutRows)
-    throw onlyOnRepo('Cube would compute an sql fragment of this query in memory, over only the rows below its cap.');
+  const { mayRunInMemory, sqlCheck } = request;
+  if (mayRunInMemory && (await sender.inspect({ ...request, offset: 0 })).computesOnCutRows)
+    throw onlyOnRepo(`Cube would compute ${mayRunInMemory} of this query in memory, over only the rows below its cap.`);
+  await checkSeries(sender, request);
   if (!sqlCheck) return;
   const sql = await markedSql(sender, request, sqlCheck.marker);
   if (sqlCheck.onOtherRoot && !startsFromRoot(sql)) throw new WrongSql('unsupported_query', sqlCheck.onOtherRoot);

@@ -24,7 +24,7 @@ export async function loadWhole(load: Load, request: Request, checkFrom: number)
     if (again.rows.length < count) return again;
     // A longer answer shows that the cap is higher, so only the default limit can have cut the first.
     if (again.rows.length > count && count !== (request.limit ?? DEFAULT_LIMIT)) return answer;
-    // At the cap, Cube answers that from its cache, and so with the rows that it cut before they changed.
+    // Cube lowers a limit to its cap, so a result that it had cut comes again from its cache, unchanged.
     if (again.rows.length === count && again.rows.every((row, at) => isSameRow(row, answer.rows[at]))) break;
     [answer, end] = [again, await loadEnd()];
     if (before.length < 2 && end.length < 2) return answer;

@@ -10,7 +10,7 @@ const OUT_OF_STEP =
   'It is hidden, or the model that Cube serves is out of step with the classes: run cubeorm generate cubes.';
 
 const PLANNER_FAILURE =
-  /during rewrite|Rewrite Error|Unable to parse|planning error|not implemented|Undefined property|missing FROM-clause|is ambiguous|single cube|join group|\.(?:measure_|datetrunc_)\w* does not exist|TypeError|Internal error|panic/i;
+  /during rewrite|Rewrite Error|Unable to parse|planning error|not implemented|Undefined property|missing FROM-clause|is ambiguous|single cube|join group|[."](?:measure_|datetrunc_)\w*"? does not exist|TypeError|Internal error|panic/i;
 
 function gistOf(message: string, values: Fields): string {
   const missing = /(?:column|relation|function) [\w."]+ does not exist/.exec(message)?.[0];
@@ -34,7 +34,7 @@ function cubeError(error: ServerError, sql: string, values: Fields): DatabaseErr
   if (cube) return new DatabaseError(error, sql, `Cube has no cube or view ${cube}. ${OUT_OF_STEP}`, 'unknown_member');
   const cubes = /Can't find join path to join ([\w', ]+)/.exec(message)?.[1];
   if (cubes) {
-    const text = `Cube has no join path between ${cubes.trim()}. Add the join to its model, as by cubeorm generate cubes.`;
+    const text = `Cube has no join path between ${cubes.trim()}. Add the join to its model, as by cubeorm generate cubes. Before Cube 1.3, a view cannot join on from a role.`;
     return new DatabaseError(error, sql, text, 'no_join_path');
   }
   if (/Time series queries without dateRange|Date range is required/i.test(message)) {
@@ -43,7 +43,8 @@ function cubeError(error: ServerError, sql: string, values: Fields): DatabaseErr
     return new DatabaseError(error, sql, text, 'unsupported_query');
   }
   if (PLANNER_FAILURE.test(message)) {
-    const fix = 'Leave out a fragment or an aggregate that has no measure, or run the query on Repo.';
+    const fix =
+      'Do without what has it pushed down, such as a pattern, arithmetic or a fragment, or query an entity on Repo.';
     return new DatabaseError(
       error,
       sql,

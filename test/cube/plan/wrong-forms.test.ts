@@ -68,8 +68,10 @@ const FORMS = {
     (joined.includes('sales') || sql.includes(' FROM sales ')) &&
     /M(?:IN|AX)\(stickers\.id\)/.test(sql) &&
     /MEASURE\(stickers\.(?:revenue|price_sum)/.test(sql),
-  'an ungrouped query that a rollup could answer': ({ sql }, { isPushed }) =>
+  'an ungrouped query that a rollup could answer': ({ sql, root }, { isPushed }) =>
     !isPushed &&
+    // The views of the test model have no key, and their cubes no rollup.
+    !root.endsWith('_overview') &&
     !/ GROUP BY |MEASURE\(/.test(sql) &&
     !/\.(?:id|floor)\b|(\w+\.\w+) IS NULL OR \1 IS NOT NULL/.test(sql),
 };

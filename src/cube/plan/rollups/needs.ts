@@ -1,7 +1,7 @@
 // A regular request as Cube sees it when it looks for a rollup. Members are named `cube.member`.
-import type { Grain } from '../../query/tree/functions.js';
-import type { Filter, Leaf, Request, Term } from './plan.js';
-import { partsOf } from './push-down.js';
+import type { Grain } from '../../../query/tree/functions.js';
+import type { Filter, Leaf, Request, Term } from '../plan.js';
+import { partsOf } from '../push-down.js';
 
 export interface Needs {
   /** Those in the filters on groups too. */
@@ -19,13 +19,7 @@ export interface Needs {
   readonly isGrouped: boolean;
 }
 
-const membersIn = (term: Term): string[] =>
-  'cube' in term ? [`${term.cube}.${term.name}`] : 'operands' in term ? term.operands.flatMap(membersIn) : [];
-
 const leavesOf = (filter: Filter): Leaf[] => ('test' in filter ? [filter] : filter.parts.flatMap(leavesOf));
-
-const subjectsOf = (filters: readonly Filter[]): string[] =>
-  filters.flatMap(leavesOf).flatMap(({ subject }) => membersIn(subject));
 
 /** Cube counts a time as the start of one period only, and never of a quarter. */
 function periodStartingAt(time: Date): Grain {
@@ -35,7 +29,15 @@ function periodStartingAt(time: Date): Grain {
   return time.getUTCDay() === 1 ? 'week' : 'day';
 }
 
-export function needsOf(request: Request, isTime: (member: string) => boolean): Needs {
+export function needsOf(
+  request: Request,
+  isTime: (member: string) => boolean,
+  rename: (member: string) => string = String,
+): Needs {
+  const membersIn = (term: Term): string[] =>
+    partsOf(term).flatMap((part) => ('cube' in part ? rename(`${part.cube}.${part.name}`) : []));
+  const subjectsOf = (filters: readonly Filter[]): string[] =>
+    filters.flatMap(leavesOf).flatMap(({ subject }) => membersIn(subject));
   const { columns, rowFilters, groupFilters, values } = request;
   const selected = (kind: Term['kind']): string[] =>
     (kind === 'measure' ? columns.flatMap(partsOf) : columns).filter((term) => term.kind === kind).flatMap(membersIn);

@@ -1,13 +1,14 @@
-import { memoized } from '../../ground/memoized.js';
-import { isRepeated } from '../../query/analyze/routes.js';
-import { Path } from '../../query/tree/path.js';
-import { cubeModelOf, dimensionTypeOf, type DefaultMeasure } from '../../schema/cube/cube-model.js';
-import { cubeNameOf, memberNameOf } from '../../schema/cube/cube-names.js';
-import { cubeJoinsOf, isOnlyShortest } from '../../schema/cube/joins.js';
-import { reachesOut, reachOf } from '../../schema/cube/references.js';
-import { sourcesOf } from '../../schema/cube/views.js';
-import type { PreAggregation } from '../../schema/decorators/cube-blocks.js';
-import type { EntityModel, Member } from '../../schema/model/model.js';
+import { memoized } from '../../../ground/memoized.js';
+import { isRepeated } from '../../../query/analyze/routes.js';
+import { Path } from '../../../query/tree/path.js';
+import { cubeModelOf, dimensionTypeOf, type DefaultMeasure } from '../../../schema/cube/cube-model.js';
+import { cubeNameOf, memberNameOf } from '../../../schema/cube/cube-names.js';
+import { cubeJoinsOf, isOnlyShortest } from '../../../schema/cube/joins.js';
+import { reachesOut, reachOf } from '../../../schema/cube/references.js';
+import { routeCubeName } from '../../../schema/cube/routes.js';
+import { sourcesOf } from '../../../schema/cube/views.js';
+import type { PreAggregation } from '../../../schema/decorators/cube-blocks.js';
+import type { EntityModel, Member } from '../../../schema/model/model.js';
 
 const ADDING_UP: readonly string[] = ['count', 'count_distinct_approx', 'sum', 'min', 'max'];
 
@@ -20,6 +21,8 @@ const lineageOf = (entity: EntityModel): EntityModel[] =>
 export class ReachableCubes {
   /** By name, each with a shortest way to it. */
   readonly paths: Map<string, Path>;
+
+  private readonly routeCubes = new Map<string, Path>();
 
   constructor(
     private readonly root: EntityModel,
@@ -39,6 +42,10 @@ export class ReachableCubes {
     return [...new Map(all.map((one) => [one.name, one])).values()];
   }
 
+  isRouteCube(cube: string): boolean {
+    return !this.paths.has(cube) && this.pathTo(cube) !== undefined;
+  }
+
   hasAccessPolicy(cube: string): boolean {
     return lineageOf(this.paths.get(cube)!.entity).some((one) => one.cube?.options.accessPolicy?.length);
   }
@@ -46,15 +53,16 @@ export class ReachableCubes {
   /** Whether each of these cubes follows the one before it on the only shortest way from the root. */
   isOnlyRoute(cubes: readonly string[]): boolean {
     return cubes.every((cube, at) => {
-      const path = this.paths.get(cube);
-      if (!path || (path.via && !isOnlyShortest(this.root, cube, path.chain.length))) return false;
-      return at === 0 || path.via?.parent === this.paths.get(cubes[at - 1]!);
+      const path = this.pathTo(cube);
+      if (!path || (path.via && !this.isRouteCube(cube) && !isOnlyShortest(this.root, cube, path.chain.length)))
+        return false;
+      return at === 0 || path.via?.parent === this.pathTo(cubes[at - 1]!);
     });
   }
 
   find(member: string): Member | DefaultMeasure | undefined {
     const [cube, name] = member.split('.');
-    const entity = this.paths.get(cube!)?.entity;
+    const entity = this.pathTo(cube!)?.entity;
     if (!entity) return undefined;
     const { members, defaultMeasures } = cubeModelOf(entity);
     return [...members].find(([, one]) => one.name === name)?.[0] ?? defaultMeasures.find((one) => one.name === name);
@@ -77,7 +85,7 @@ export class ReachableCubes {
 
   /** Whether joining the cubes of all these members repeats the rows of a measure. */
   isRepeated(measure: string, members: readonly string[]): boolean {
-    const joins = members.flatMap((member) => this.pathOf(member).chain);
+    const joins = members.flatMap((member) => this.pathTo(cubeOf(member))?.chain ?? []);
     return isRepeated(this.pathOf(measure), joins);
   }
 
@@ -110,7 +118,23 @@ export class ReachableCubes {
   }
 
   private pathOf(member: string): Path {
-    return this.paths.get(cubeOf(member))!;
+    return this.pathTo(cubeOf(member))!;
+  }
+
+  /** A route cube's name spells out the way to it, so it is found only when it is asked for. */
+  private pathTo(cube: string): Path | undefined {
+    const known = this.paths.get(cube) ?? this.routeCubes.get(cube);
+    if (known) return known;
+    const starts = [...this.paths];
+    for (const [from, path] of starts) {
+      for (const relation of cubeJoinsOf(path.entity).keys()) {
+        const name = routeCubeName(from, relation);
+        if (!cube.startsWith(name)) continue;
+        this.routeCubes.set(name, path.walk(relation));
+        starts.push([name, path.walk(relation)]);
+      }
+    }
+    return this.routeCubes.get(cube);
   }
 
   private declared(member: string): Member | undefined {
