@@ -1,4 +1,4 @@
-export { CubeormError, type ErrorCode } from './ground/errors.js';
+export { CubeormError, type ErrorCode, type Fault } from './ground/errors.js';
 export { sql, type Sql } from './sql/fragment.js';
 export { loadQueries } from './sql/query-files.js';
 

@@ -9,6 +9,8 @@ import { catalogueRoutes } from './catalogue-routes.js';
 import { dashboardRoutes } from './dashboard-routes.js';
 import { statsRoutes } from './stats-routes.js';
 
+const STATUS = { request: 400, conflict: 409, program: 500, server: 503 } as const;
+
 function createApp(repo: Repo, cube: CubeRepo): Hono {
   return new Hono()
     .route('/', catalogueRoutes(repo))
@@ -17,12 +19,10 @@ function createApp(repo: Repo, cube: CubeRepo): Hono {
     .notFound((c) => c.json({ error: 'not found' }, 404))
     .onError((error, c) => {
       if (error instanceof HTTPException) return c.json({ error: error.message }, error.status);
-      const isOutage =
-        error instanceof CubeormError && ['connection_failed', 'connection_lost', 'timeout'].includes(error.code);
-      console.error(isOutage ? error.message : error);
-      return isOutage
-        ? c.json({ error: 'the data source is unavailable' }, 503)
-        : c.json({ error: 'internal error' }, 500);
+      const status = STATUS[error instanceof CubeormError ? error.fault : 'program'];
+      if (status < 500) return c.json({ error: error.message }, status);
+      console.error(status === 503 ? error.message : error);
+      return c.json({ error: status === 503 ? 'the data source is unavailable' : 'internal error' }, status);
     });
 }
 

@@ -1,5 +1,6 @@
+import { brandClass } from '../ground/brand-class.js';
 import { CubeormError } from '../ground/errors.js';
-import { conditionName } from './sql-states.js';
+import { conditionName, faultOf } from './sql-states.js';
 import type { Fields } from './statement.js';
 import type { ServerError } from './wire/pg-insides.js';
 
@@ -50,7 +51,7 @@ export class DatabaseError extends CubeormError {
 
   /** @internal */
   constructor(error: ServerError, sql: string, message: string, code: CubeormError['code'] = 'database_error') {
-    super(code, message);
+    super(code, message, code === 'database_error' ? { fault: faultOf(error.code) } : undefined);
     this.sqlState = error.code;
     this.condition = conditionName(error.code);
     this.schema = error.schema;
@@ -67,6 +68,7 @@ export class DatabaseError extends CubeormError {
     return this.#detail;
   }
 }
+brandClass(DatabaseError, 'DatabaseError');
 
 const POOLER_ADVICE = ' Behind PgBouncer in transaction mode, set { pgBouncer: true } on the repo.';
 

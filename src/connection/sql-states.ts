@@ -1,3 +1,5 @@
+import type { Fault } from '../ground/errors.js';
+
 // Postgres's names for its error codes, but for those of foreign data wrappers.
 const NAMES = `
 03000:sql_statement_not_yet_complete 08000:connection_exception 08003:connection_does_not_exist 08006:connection_failure
@@ -71,4 +73,35 @@ XX002:index_corrupted
 export function conditionName(sqlState: string): string {
   const name = /^\w{5}$/.test(sqlState) ? new RegExp(`\\s${sqlState}:(\\w+)`).exec(NAMES)?.[1] : undefined;
   return name ?? 'unknown';
+}
+
+// A whole code wins over its class, which is its first two characters. What is not listed is the program's fault.
+const FAULTS: Readonly<Record<string, Fault>> = {
+  '22': 'request', // A value that its type or a function does not take.
+  '2200H': 'server', // A sequence has run out.
+  '23': 'conflict', // A key or an exclusion, which other rows decide.
+  '23502': 'request', // NOT NULL.
+  '23514': 'request', // A check.
+  '44': 'request', // A view's check option.
+  '54000': 'request', // A value that is too large, as for an index.
+  P0001: 'request', // RAISE EXCEPTION, which is how a trigger refuses a row.
+  '40': 'conflict', // A deadlock, or a failure to serialize.
+  '40003': 'server', // The outcome is unknown.
+  '55006': 'conflict', // The object is in use.
+  '55P03': 'conflict', // A lock is taken.
+  '08': 'server', // The connection.
+  '25006': 'server', // It is read-only, as after a failover.
+  '25P03': 'server', // The time limits of a transaction.
+  '25P04': 'server',
+  '53': 'server', // Out of disk, memory or connections.
+  '57': 'server', // Cancelled, or shutting down.
+  '58': 'server', // Its operating system.
+  '72': 'server', // A snapshot that is too old.
+  F0: 'server', // Its configuration.
+  HV: 'server', // A foreign server.
+  XX: 'server', // An internal error.
+};
+
+export function faultOf(sqlState: string): Fault {
+  return FAULTS[sqlState] ?? FAULTS[sqlState.slice(0, 2)] ?? 'program';
 }

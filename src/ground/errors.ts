@@ -1,3 +1,5 @@
+import { brandClass } from './brand-class.js';
+
 /** Why an operation failed. Codes are stable; messages are for people and may change. */
 export type ErrorCode =
   | 'invalid_entity'
@@ -32,18 +34,69 @@ export type ErrorCode =
   | 'unsupported_format'
   | 'truncated_result';
 
+/**
+ * Who has to change something.
+ *
+ * - `request`: whoever gave the input.
+ * - `conflict`: the input is sound, but clashes with stored data or with concurrent work.
+ * - `program`: the code, its entities or its settings.
+ * - `server`: the database, Cube or the network. The same call may work later.
+ */
+export type Fault = 'request' | 'program' | 'conflict' | 'server';
+
+const FAULTS: Readonly<Record<ErrorCode, Fault>> = {
+  invalid_value: 'request',
+  invalid_cursor: 'request',
+  invalid_changeset: 'request',
+  payload_too_large: 'request',
+  no_rows: 'request',
+  aborted: 'request',
+
+  stale_row: 'conflict',
+
+  invalid_entity: 'program',
+  invalid_query: 'program',
+  invalid_option: 'program',
+  unsupported_query: 'program',
+  unreadable_value: 'program',
+  too_many_rows: 'program',
+  bad_login: 'program',
+  wrong_server: 'program',
+  closed: 'program',
+  transaction_aborted: 'program',
+  transaction_finished: 'program',
+  invalid_migration: 'program',
+  migration_failed: 'program',
+  unknown_member: 'program',
+  no_join_path: 'program',
+  unsupported_format: 'program',
+  truncated_result: 'program',
+
+  connection_failed: 'server',
+  connection_lost: 'server',
+  timeout: 'server',
+  overloaded: 'server',
+  unknown_outcome: 'server',
+  missed_events: 'server',
+  database_error: 'server',
+};
+
 /** Every error that cubeorm throws. Tell them apart by `code`. No message holds a bound value or a password. */
 export class CubeormError extends Error {
   override name = 'CubeormError';
+  /** Whose fault it is, which is all that an HTTP status needs. */
+  readonly fault: Fault;
 
   constructor(
     readonly code: ErrorCode,
     message: string,
-    options?: { cause?: unknown },
+    options?: { cause?: unknown; fault?: Fault | undefined },
   ) {
     super(message, options);
+    this.fault = options?.fault ?? FAULTS[code];
   }
 }
+brandClass(CubeormError, 'CubeormError');
 
 export function invalidQuery(message: string): CubeormError {
   return new CubeormError('invalid_query', message);
