@@ -1,5 +1,6 @@
 import { CubeormError, kindOf } from '../../ground/errors.js';
 import { isEntityClass, ownDeclarations } from '../decorators/declarations.js';
+import { checkClassName } from './class-name.js';
 import { EntityError, type EntityModel, type Member, type Relation } from './model.js';
 import { snakeCase } from '../../ground/names.js';
 import { checkDatabaseName, resolveMembers, type Declared } from './resolve-members.js';
@@ -7,7 +8,10 @@ import { resolveRelations, type Registry } from './resolve-relations.js';
 import type { EntityClass } from '../row.js';
 
 const models = new WeakMap<EntityClass, EntityModel>();
-let lastId = 0;
+
+// A repo may be given the models of another copy of the package, so all copies draw their ids from one count.
+const IDS = Symbol.for('cubeorm.modelIds');
+const ids = ((globalThis as { [IDS]?: { last: number } })[IDS] ??= { last: 0 });
 
 function ancestorsOf(target: EntityClass): EntityClass[] {
   const parent = Object.getPrototypeOf(target) as EntityClass;
@@ -65,13 +69,15 @@ function checkHasSql(model: EntityModel, member: Member): void {
 
 function resolveEntity(target: EntityClass): EntityModel {
   const { table, cube } = ownDeclarations(target);
+  if (table && table.name === undefined) checkClassName(target, 'table');
+  if (!table && cube && cube.name === undefined) checkClassName(target, 'cube');
   const members = resolveMembers(target, declaredMembers(target));
   const rowMembers = [...members.values()].filter((member) => member.kind === 'field' || member.kind === 'dimension');
   const fields = rowMembers.filter((member) => member.kind === 'field');
   const parent = ancestorsOf(target).find((ancestor) => ownDeclarations(ancestor).cube);
   let relations: Map<string, Relation> | undefined;
   const model: EntityModel = {
-    id: ++lastId,
+    id: ++ids.last,
     class: target,
     name: target.name,
     table: table && {

@@ -1,4 +1,5 @@
 import { isEntityClass } from '../decorators/declarations.js';
+import { wasRenamed } from './class-name.js';
 import { EntityError } from './model.js';
 import type { DirectRelation, EntityModel, FieldModel, ManyToManyRelation, Relation } from './model.js';
 import { camelCase, didYouMean } from '../../ground/names.js';
@@ -39,6 +40,18 @@ function belongsToRelations(child: EntityModel, parent: EntityModel, registry: R
   });
 }
 
+/** `<thisClass>Id`. Where a minifier has renamed the class, that is known only if no other field could be meant. */
+function keyNamedAfter(owner: EntityModel, declared: DeclaredDirect, target: EntityModel): string {
+  const name = `${camelCase(owner.name)}Id`;
+  if (target.members.get(name)?.kind === 'field') return name;
+  const candidates = target.fields.map(({ property }) => property).filter((property) => /.Id$/.test(property));
+  if (candidates.length === 1 && wasRenamed(owner.class)) return candidates[0]!;
+  const fix = `Add that @Field, or name another with { foreignKey: '…' }.${didYouMean(name, target.members.keys())}`;
+  const cause =
+    "The default comes from the class's name, so a bundler that minifies or renames classes needs that option.";
+  throw mistake(owner, declared, `needs the key ${target.name}.${name}, which is not a field. ${fix} ${cause}`);
+}
+
 /** A has-one or has-many takes its keys from the `@BelongsTo` that points back, if there is one. */
 function keyNames(
   owner: EntityModel,
@@ -50,7 +63,7 @@ function keyNames(
   if (foreignKey !== undefined) return [foreignKey, references];
   if (declared.kind === 'belongsTo') return [`${declared.property}Id`, references];
   const [inverse, ...others] = belongsToRelations(target, owner, registry);
-  if (inverse === undefined) return [`${camelCase(owner.name)}Id`, references];
+  if (inverse === undefined) return [keyNamedAfter(owner, declared, target), references];
   if (others.length === 0) return keyNames(target, inverse, owner, registry);
   const choices = [inverse, ...others].map((other) => other.label).join(' or ');
   throw mistake(owner, declared, `could follow ${choices}. Say which with { foreignKey: '…' }.`);
