@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
-import type * as MiniJinja from 'minijinja-js';
+import type { Environment } from 'minijinja-js';
+import { MAX_JINJA_MEGABYTES, MAX_JINJA_STEPS, withJinja } from '../../../src/testing/jinja-engine.js';
 import { failure, GeneratorError, messageOf, type Place, type Problem, type Report } from '../problems.js';
 import { boundNames, freeNames } from './jinja-names.js';
 
@@ -10,7 +10,6 @@ export interface Template {
   readonly text: string;
 }
 
-const MAX_STEPS = 1_000_000;
 const MAX_RENDERED = 5 * 1024 * 1024;
 const USE_META = 'Write the value into the file, or read the running model with --meta.';
 
@@ -36,15 +35,12 @@ export class Jinja {
       return { message: `Jinja uses ${construct}, which ${source}. ${USE_META}`, place: placeAt(template, offset) };
     });
     if (problems.length > 0) throw new GeneratorError(problems);
-    const text = this.#run(template);
+    const text = withJinja((environment) => this.#run(environment, template));
     if (text.length > MAX_RENDERED) throw failure('Jinja makes over 5 MB of this. Split it.', { file: template.path });
     return text;
   }
 
-  #run(template: Template): string {
-    const { Environment } = createRequire(import.meta.url)('minijinja-js') as typeof MiniJinja;
-    const environment = new Environment();
-    environment.fuel = MAX_STEPS;
+  #run(environment: Environment, template: Template): string {
     const unset: Problem[] = [];
     // An exception in a callback would break the engine, so an unset variable is reported afterwards.
     environment.addGlobal('env_var', (name: unknown, fallback?: unknown) => {
@@ -82,8 +78,12 @@ export class Jinja {
     const place = { file, line: line === undefined ? undefined : Number(line) };
     const filter = /^unknown filter: filter (\S+)/.exec(reason)?.[1];
     if (filter) return failure(`Jinja uses the filter ${filter}, which needs Python (globals.py). ${USE_META}`, place);
-    if (reason === 'unreachable') return failure('Jinja ran out of memory or of stack here. Render less.', place);
-    if (reason.includes('out of fuel')) return failure(`Jinja takes over ${MAX_STEPS} steps here. Loop less.`, place);
+    if (reason === 'unreachable') {
+      const limits = `It may make 5 MB of a file, with ${MAX_JINJA_MEGABYTES} MB of memory.`;
+      return failure(`Jinja ran out of memory or of stack here. ${limits} Render less.`, place);
+    }
+    if (reason.includes('out of fuel'))
+      return failure(`Jinja takes over ${MAX_JINJA_STEPS} steps here. Loop less.`, place);
     const hint = reason.startsWith('template not found')
       ? 'Give the folder that the name starts from.'
       : 'Cube renders any file that holds {{, }}, {% or %}, even in a comment.';

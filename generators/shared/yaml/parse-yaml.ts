@@ -5,10 +5,12 @@ import { isRecord } from '../model/definition.js';
 import { MAX_DEPTH } from '../model/write-document.js';
 import { placeOf, withOrigin } from '../origins.js';
 import { failure, GeneratorError, type Place, type Report } from '../problems.js';
+import { refuseLargeYaml } from './refuse-large.js';
 
 /** What aliases may add to a file, in values and characters. */
 const MAX_EXPANSION = 5_000_000;
 const VALUE_SIZE = 20;
+const MAX_ERRORS = 1000;
 
 const DATE = /^\d{4}-\d\d-\d\d(?:[Tt ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-]\d\d:\d\d)?)?$/;
 const TOO_DEEP = `This is nested over ${MAX_DEPTH} deep. Flatten it.`;
@@ -110,18 +112,35 @@ export function refuseDeepRun(text: string, file: string): void {
   if (run) throw failure(TOO_DEEP, { file, line: text.slice(0, run.index).split('\n').length });
 }
 
+/** The parser makes an error for each stray mark, and their stacks alone could fill the heap. */
+function withoutStacks<T>(work: () => T): T {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  try {
+    return work();
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
 /** The data of a YAML text, with anchors and merges resolved. */
 export function parseYaml(text: string, file: Place, report: Report): unknown {
+  refuseLargeYaml(text, file);
   const lineCounter = new LineCounter();
   const at = (offset = 0): Place => {
     const { line, col } = lineCounter.linePos(offset);
     return { ...file, line, column: col };
   };
   const options = { lineCounter, prettyErrors: false, uniqueKeys: false, schema: 'core', resolveKnownTags: false };
-  const { errors, contents } = parseDocument(text, options);
+  const { errors, contents } = withoutStacks(() => parseDocument(text, options));
   if (errors.length === 0) return new Expander(at, report).expand(contents).value;
   const lines = text.split('\n');
-  const byLine = new Map(errors.toReversed().map((error) => [at(error.pos[0]).line!, error]));
+  const byLine = new Map(
+    errors
+      .slice(0, MAX_ERRORS)
+      .reverse()
+      .map((error) => [at(error.pos[0]).line!, error]),
+  );
   throw new GeneratorError(
     [...byLine].map(([line, error]) => ({ message: explain(error, lines[line - 1] ?? ''), place: at(error.pos[0]) })),
   );
