@@ -1,9 +1,14 @@
 #!/usr/bin/env node
 import { processTerminal } from './cli/process-terminal.js';
 import { runCli } from './cli/run-cli.js';
+import { quitOnCtrlC } from './shared/interrupts.js';
 
 async function main(): Promise<never> {
   const terminal = processTerminal();
+  quitOnCtrlC(({ message, exitCode }) => {
+    terminal.err(`${message}\n`);
+    process.exit(exitCode);
+  });
   const exitCode = await runCli(process.argv.slice(2), terminal);
   terminal.progress?.('');
 

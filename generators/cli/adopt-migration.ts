@@ -4,8 +4,7 @@ import { readCatalog } from '../shared/catalog/read-catalog.js';
 import { invalidMigration, oneLine } from '../../src/migrate/errors.js';
 import { readMigrations } from '../../src/migrate/files/folder.js';
 import type { Migration } from '../../src/migrate/files/migration-file.js';
-import { withSession } from '../../src/migrate/session.js';
-import { History } from '../../src/migrate/run/history.js';
+import { withLockedHistory } from '../../src/migrate/run/lock.js';
 
 function choose(migrations: readonly Migration[], given: string): Migration {
   const wanted = basename(given).replace(/\.sql$/i, '');
@@ -19,12 +18,16 @@ function choose(migrations: readonly Migration[], given: string): Migration {
 }
 
 /** Records files as applied, as they now read, without running them: those named, or else the first. */
-export async function adoptMigrations(url: string, dir: string, names: readonly string[]): Promise<string[]> {
+export async function adoptMigrations(
+  url: string,
+  dir: string,
+  names: readonly string[],
+  signal: AbortSignal,
+): Promise<string[]> {
   const migrations = readMigrations(dir);
   const chosen = names.length > 0 ? names.map((name) => choose(migrations, name)) : migrations.slice(0, 1);
   if (chosen.length === 0) throw invalidMigration(`${dir} has no migration to adopt. Write one with cubeorm pull.`);
-  return await withSession(url, async (session) => {
-    const history = await History.lock(session);
+  return await withLockedHistory(url, { signal }, async (session, history) => {
     const entries = await history.entries();
     if (entries.length === 0 && (await readCatalog(session)).tables.length === 0) {
       throw invalidMigration('The database has no tables, so there is nothing to adopt. Run cubeorm migrate up.');

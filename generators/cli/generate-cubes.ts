@@ -12,6 +12,6 @@ export function addGenerateCubes(generate: Command, terminal: Terminal): void {
       const { generateCubes } = await import('../to-cubes/generate-cubes.js');
       const { warningOfTwins } = await import('../to-cubes/twins.js');
       const { deliver } = await import('./deliver.js');
-      deliver(warningOfTwins(generateCubes(await loadEntities(paths)), options.out), options, terminal);
+      await deliver(warningOfTwins(generateCubes(await loadEntities(paths)), options.out), options, terminal);
     });
 }

@@ -22,6 +22,6 @@ export function addGenerateEntities(generate: Command, terminal: Terminal): void
           : await (await import('../shared/meta/read-meta.js')).readMeta(meta, process.env.CUBE_API_TOKEN);
       const { generateEntities } = await import('../to-entities/generate-entities.js');
       const { deliver } = await import('./deliver.js');
-      deliver(generateEntities(model), options, terminal);
+      await deliver(generateEntities(model), options, terminal);
     });
 }

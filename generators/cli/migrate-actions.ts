@@ -3,6 +3,7 @@ import { migrationsSoFar, nextFileName } from '../../src/migrate/files/folder.js
 import { migrateDown, migrateUp, migrationStatus } from '../../src/migrate/index.js';
 import { adviceFor } from '../../src/migrate/run/status.js';
 import { applyChanges } from '../shared/files/apply-changes.js';
+import { withTidyStop } from '../shared/interrupts.js';
 import { printable } from '../shared/problems.js';
 import { checkedUrl, requireDatabaseUrl, urlIn } from '../shared/project/env.js';
 import { generateMigration } from '../to-migration/generate.js';
@@ -20,8 +21,8 @@ interface Options extends ProjectOptions {
 
 const say = (terminal: Terminal, line: string): void => terminal.out(`${printable(line)}\n`);
 
-function writeMigration(terminal: Terminal, path: string, text: string): void {
-  applyChanges([{ path, after: text, isForeign: false }]);
+async function writeMigration(terminal: Terminal, path: string, text: string): Promise<void> {
+  await withTidyStop(() => applyChanges([{ path, after: text }]));
   say(terminal, `Wrote ${path}`);
 }
 
@@ -52,29 +53,37 @@ export async function generate(terminal: Terminal, options: Options, [title]: re
   );
   if (!migration) return say(terminal, 'No changes: the migrations already produce the schema of the entities.');
   for (const warning of migration.warnings) terminal.err(`warning: ${warning.split('\n').map(printable).join('\n')}\n`);
-  writeMigration(terminal, join(dir, migration.fileName), migration.text);
+  await writeMigration(terminal, join(dir, migration.fileName), migration.text);
 }
 
 /** `migrate new`. */
-export function writeEmpty(terminal: Terminal, options: Options, [title]: readonly string[]): void {
+export async function writeEmpty(terminal: Terminal, options: Options, [title]: readonly string[]): Promise<void> {
   const dir = projectOf(options).migrations;
-  writeMigration(terminal, join(dir, nextFileName(title!, migrationsSoFar(dir))), '-- migrate:up\n\n-- migrate:down\n');
+  await writeMigration(
+    terminal,
+    join(dir, nextFileName(title!, migrationsSoFar(dir))),
+    '-- migrate:up\n\n-- migrate:down\n',
+  );
 }
 
 /** `migrate up`. */
 export async function up(terminal: Terminal, options: Options): Promise<void> {
-  const applied = await migrateUp(requireDatabaseUrl(), {
-    dir: projectOf(options).migrations,
-    allowOutOfOrder: options.allowOutOfOrder,
-    log: (line) => say(terminal, line),
-  });
+  const applied = await withTidyStop((signal) =>
+    migrateUp(requireDatabaseUrl(), {
+      dir: projectOf(options).migrations,
+      allowOutOfOrder: options.allowOutOfOrder,
+      log: (line) => say(terminal, line),
+      signal,
+    }),
+  );
   say(terminal, applied.length > 0 ? `Applied ${counted(applied.length, 'migration')}.` : 'Nothing to apply.');
 }
 
 /** `migrate down`. */
 export async function down(terminal: Terminal, options: Options): Promise<void> {
   const log = (line: string): void => say(terminal, line);
-  const reverted = await migrateDown(requireDatabaseUrl(), { dir: projectOf(options).migrations, log });
+  const [url, dir] = [requireDatabaseUrl(), projectOf(options).migrations];
+  const reverted = await withTidyStop((signal) => migrateDown(url, { dir, log, signal }));
   log(reverted === null ? 'Nothing to revert.' : 'Reverted 1 migration.');
 }
 
@@ -91,7 +100,8 @@ export async function status(terminal: Terminal, options: Options): Promise<void
 
 /** `migrate adopt`. */
 export async function adopt(terminal: Terminal, options: Options, names: readonly string[]): Promise<void> {
-  const adopted = await adoptMigrations(requireDatabaseUrl(), projectOf(options).migrations, names);
+  const [url, dir] = [requireDatabaseUrl(), projectOf(options).migrations];
+  const adopted = await withTidyStop((signal) => adoptMigrations(url, dir, names, signal));
   for (const name of adopted) say(terminal, `Recorded ${name} as applied, without running it.`);
   if (adopted.length === 0) say(terminal, 'The first migration is recorded already. To adopt another, name it.');
 }

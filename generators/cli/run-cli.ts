@@ -1,7 +1,8 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { Interrupted } from '../shared/interrupts.js';
 import { loadEnvFile } from '../shared/project/env.js';
-import { problemsOf, showProblem } from '../shared/problems.js';
+import { printable, problemsOf, showProblem } from '../shared/problems.js';
 import { addCheck } from './check/command.js';
 import { addDev } from './dev/command.js';
 import { addGenerateCubes } from './generate-cubes.js';
@@ -44,6 +45,10 @@ export async function runCli(args: readonly string[], terminal: Terminal): Promi
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode;
+    if (error instanceof Interrupted) {
+      terminal.err(`${error.message.split('\n').map(printable).join('\n')}\n`);
+      return error.exitCode;
+    }
     const { explainStoppedDev } = await import('./dev/stopped.js');
     const problems = problemsOf(explainStoppedDev(error));
     for (const problem of problems) terminal.err(`${showProblem(problem, 'error')}\n`);

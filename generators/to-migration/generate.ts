@@ -25,6 +25,7 @@ export interface NewMigration {
 /** The migration that the entities call for, or nothing if the files already produce their schema. */
 export async function generateMigration(request: GenerateRequest): Promise<NewMigration | undefined> {
   const migrations = migrationsSoFar(request.dir);
+  for (const { doubt } of migrations) if (doubt) request.log?.(`warning: ${doubt}`);
   const fileName = nextFileName(request.title, migrations);
   const { up, down } = await withScratch(request, async (session) => {
     return await planMigration(session, await compare(session, migrations, request.entities), request);

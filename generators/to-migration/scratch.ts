@@ -3,8 +3,10 @@ import type { Session } from '../../src/connection/session.js';
 import { CubeormError } from '../../src/ground/errors.js';
 import { DEFAULT_SCHEMA, ident } from '../shared/catalog/names.js';
 import { QUERIES } from '../shared/catalog/queries.js';
+import { withTidyStop } from '../shared/interrupts.js';
 import { invalidMigration } from '../../src/migrate/errors.js';
-import { execute, resetSettings, select, StatementError, withSession } from '../../src/migrate/session.js';
+import { refuseSharedConnection } from '../../src/migrate/run/shared-connection.js';
+import { execute, resetSettings, select, StatementError, withSession, withSignal } from '../../src/migrate/session.js';
 
 /** Where a scratch database may be made. */
 export interface ScratchPlaces {
@@ -37,16 +39,20 @@ async function dropAbandoned(session: Session): Promise<void> {
 }
 
 /** Makes a database beside the one at `server`, and gives its name. */
-async function createDatabase(server: string): Promise<string> {
+async function createDatabase(server: string, signal: AbortSignal): Promise<string> {
   const name = `cubeorm_scratch_${Date.now()}_${randomBytes(4).toString('hex')}`;
   // Were the name not replaced, the scratch work would land in the user's database.
   if (!urlOfDatabase(server, name).includes(name)) {
     throw new CubeormError('invalid_option', 'A scratch database needs a URL of the form postgres://host/database.');
   }
-  await withSession(server, async (session) => {
-    await dropAbandoned(session);
-    await execute(session, `CREATE DATABASE ${name} TEMPLATE template0`);
-  });
+  await withSession(
+    server,
+    async (session) => {
+      await dropAbandoned(session);
+      await execute(session, `CREATE DATABASE ${name} TEMPLATE template0`);
+    },
+    signal,
+  );
   return name;
 }
 
@@ -59,7 +65,8 @@ async function inNewDatabase<T>(server: string, name: string, work: Work<T>): Pr
       throw invalidMigration('The URL leads to one database whatever it names. Pass a direct one as --shadow-url.');
     });
   } finally {
-    await withSession(server, (session) => execute(session, `DROP DATABASE ${name}`));
+    // A pooler keeps its connection open after ours has ended.
+    await withSession(server, (session) => execute(session, `DROP DATABASE ${name} WITH (FORCE)`));
   }
 }
 
@@ -68,11 +75,19 @@ const identityOf = async (session: Session): Promise<string> =>
   (await select<{ id: string }>(session, IDENTITY))[0]!.id;
 
 /** For a login that may not create databases: uses the given one if it is empty, and empties it again. */
-async function inShadowDatabase<T>(shadowUrl: string, url: string | undefined, work: Work<T>): Promise<T> {
+async function inShadowDatabase<T>(
+  shadowUrl: string,
+  url: string | undefined,
+  work: Work<T>,
+  signal: AbortSignal,
+): Promise<T> {
   const usersDatabase = url === undefined ? undefined : await withSession(url, identityOf);
-  return await withSession(shadowUrl, async (session) => {
+  return await withSession(shadowUrl, async (session, pool) => {
+    await refuseSharedConnection(session, pool);
     // Two runs take turns.
-    await select(session, "SELECT pg_advisory_lock(hashtext('cubeorm scratch'))::text");
+    await withSignal(session, signal, () =>
+      select(session, "SELECT pg_advisory_lock(hashtext('cubeorm scratch'))::text"),
+    );
     const contents = await select(
       session,
       `SELECT FROM pg_depend JOIN pg_namespace n ON n.oid = refobjid AND refclassid = 'pg_namespace'::regclass
@@ -85,6 +100,7 @@ async function inShadowDatabase<T>(shadowUrl: string, url: string | undefined, w
     try {
       return await work(session);
     } finally {
+      if (session.status !== 'I') await session.command('ROLLBACK');
       await resetSettings(session);
       const drops = (await select<{ name: string }>(session, QUERIES.schemas)).map(({ name }) => ident(name));
       await execute(session, `DROP SCHEMA ${drops.join(', ')} CASCADE; CREATE SCHEMA ${DEFAULT_SCHEMA}`);
@@ -105,19 +121,28 @@ async function inEmbeddedPostgres<T>(work: Work<T>): Promise<T> {
   }
 }
 
-/** Runs work in an empty database that is gone afterwards. The user's own is never written to. */
-export async function withScratch<T>({ url, shadowUrl, log }: ScratchPlaces, work: Work<T>): Promise<T> {
+async function inBestPlace<T>({ url, shadowUrl, log }: ScratchPlaces, work: Work<T>, signal: AbortSignal): Promise<T> {
   const server = shadowUrl ?? url;
   if (server === undefined) return await inEmbeddedPostgres(work);
   let name: string;
   try {
-    name = await createDatabase(server);
+    name = await createDatabase(server, signal);
   } catch (error) {
     const isRefused = error instanceof StatementError;
-    if (shadowUrl && isRefused && error.sqlState === NO_PRIVILEGE) return await inShadowDatabase(shadowUrl, url, work);
+    if (shadowUrl && isRefused && error.sqlState === NO_PRIVILEGE)
+      return await inShadowDatabase(shadowUrl, url, work, signal);
     if (shadowUrl || !(isRefused || (error as CubeormError).code === 'connection_failed')) throw error;
     log?.(`Using the embedded Postgres for the scratch database: ${(error as Error).message}`);
     return await inEmbeddedPostgres(work);
   }
   return await inNewDatabase(server, name, work);
+}
+
+/** Runs work in an empty database that is gone afterwards, even after Ctrl-C. The user's own is never written to. */
+export async function withScratch<T>(places: ScratchPlaces, work: Work<T>): Promise<T> {
+  return await withTidyStop(async (signal) => {
+    const result = await inBestPlace(places, (session) => withSignal(session, signal, () => work(session)), signal);
+    if (signal.aborted) throw new CubeormError('aborted', 'Cancelled.');
+    return result;
+  });
 }

@@ -1,5 +1,6 @@
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { parseEnv } from 'node:util';
+import { applyChanges } from '../../shared/files/apply-changes.js';
 import { ENV_FILE } from '../../shared/project/env.js';
 
 /**
@@ -20,6 +21,7 @@ export function recordUrls(urls: Readonly<Record<string, string>>, mayReplace: (
     if (current[name]) text = text.replaceAll(current[name], url);
     else text += `${text === '' || text.endsWith('\n') ? '' : eol}${name}=${url}${eol}`;
   }
-  if (written.length > 0) writeFileSync(ENV_FILE, text, { encoding: 'latin1', mode: 0o600 });
+  const path = existsSync(ENV_FILE) ? realpathSync(ENV_FILE) : ENV_FILE;
+  if (written.length > 0) applyChanges([{ path, after: Buffer.from(text, 'latin1'), mode: 0o600 }]);
   return written.map(([name]) => name);
 }

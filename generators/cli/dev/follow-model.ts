@@ -40,7 +40,7 @@ export class ModelFollower {
     });
     this.classFiles.include(loaded.files);
     const hasCubes = loaded.models.some(({ cube }) => cube);
-    if (hasCubes) deliver(warningOfTwins(generateCubes(loaded), cubes), { out: cubes }, this.terminal);
+    if (hasCubes) await deliver(warningOfTwins(generateCubes(loaded), cubes), { out: cubes }, this.terminal);
     else this.terminal.out('No class has @Cube(), so no YAML was written.\n');
     return loaded;
   }
@@ -49,7 +49,7 @@ export class ModelFollower {
     const { entities, cubes } = this.project;
     const hasModel = hasYaml(this.project);
     if (this.#isFromYaml()) {
-      if (hasModel) deliver(generateEntities(readModel([cubes])), { out: entities[0] }, this.terminal);
+      if (hasModel) await deliver(generateEntities(readModel([cubes])), { out: entities[0] }, this.terminal);
       else {
         const { message, fix } = missingModel(this.project);
         this.terminal.err(`${showProblem({ message: `${message} ${fix}` }, 'warning')}\n`);

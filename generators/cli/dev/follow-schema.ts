@@ -42,7 +42,7 @@ export class SchemaFollower {
       generateMigration({ title: 'initial', dir: this.dir, entities, url: this.url, allowDrop: true });
     if (!existsSync(this.dir) && !(await this.#hasTables())) {
       const { fileName, text } = (await plan())!;
-      applyChanges([{ path: join(this.dir, fileName), after: text, isForeign: false }]);
+      applyChanges([{ path: join(this.dir, fileName), after: text }]);
       return this.say(`Wrote ${join(this.dir, fileName)}`);
     }
     const differs = await plan().then(Boolean, (error: unknown) => {

@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { mayEnter, unprivilegedAccount } from '../../../src/testing/postgres/account.js';
 import { LOOPBACK, newPassword } from '../../../src/testing/test-server.js';
+import { applyChanges } from '../../shared/files/apply-changes.js';
 import { readText } from '../../shared/files/read-text.js';
 import { failure } from '../../shared/problems.js';
 
@@ -56,9 +57,10 @@ export function readState(databaseUrl: string | undefined, cubeUrl: string | und
 }
 
 export function saveState(state: DevState): void {
-  mkdirSync(STATE_FOLDER, { recursive: true });
-  writeFileSync(join(STATE_FOLDER, '.gitignore'), '*\n');
-  writeFileSync(STATE_FILE, `${JSON.stringify(state, null, 2)}\n`, { mode: 0o600 });
+  applyChanges([
+    { path: join(STATE_FOLDER, '.gitignore'), after: '*\n' },
+    { path: STATE_FILE, after: `${JSON.stringify(state, null, 2)}\n`, mode: 0o600 },
+  ]);
 }
 
 /** Makes the database's folder. For root, Postgres runs as another user, who cannot enter a private home. */

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { withTidyStop } from '../../shared/interrupts.js';
 import { printable } from '../../shared/problems.js';
 import { folder } from '../output-options.js';
 import type { Terminal } from '../terminal.js';
@@ -12,6 +13,6 @@ export function addInit(program: Command, terminal: Terminal): void {
     .option('--cubes <folder>', 'the folder of the Cube YAML, such as a model that you have', folder)
     .action(async ({ example, cubes }: { example: boolean; cubes?: string }) => {
       const { init } = await import('./init.js');
-      init({ withExample: example, cubes }, (line) => terminal.out(`${printable(line)}\n`));
+      await withTidyStop(() => init({ withExample: example, cubes }, (line) => terminal.out(`${printable(line)}\n`)));
     });
 }

@@ -1,27 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { applyEdits, modify } from 'jsonc-parser';
-import { readText } from '../../shared/files/read-text.js';
 import { projectFinder } from '../../shared/load/projects.js';
 import { CLASS_FILE, filesIn } from '../../shared/project/sources.js';
+import { withSetting, type Review } from './review.js';
 
 export const TSCONFIG_FILE = 'tsconfig.json';
 
 const DECORATOR = /^\s*(?:export\s+)?@[\w$]/m;
 
-/** Edits the text, so that comments, order and indentation stay. */
-function withExperimentalDecorators(text: string): string {
-  const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
-  const edits = modify(text, ['compilerOptions', 'experimentalDecorators'], true, {
-    formattingOptions: { insertSpaces: !indent.includes('\t'), tabSize: indent.length },
-    // After the last option, it would come between that and its comment.
-    getInsertionIndex: () => 0,
-  });
-  return applyEdits(text, edits);
-}
-
-/** What an existing tsconfig.json should become, and what to say about what is left to its owner. */
-export function reviewCompilerOptions(): { text?: string; notes: string[] } {
+export function reviewCompilerOptions(): Review {
   const { options } = projectFinder()(resolve(TSCONFIG_FILE));
   const notes: string[] = [];
   if (!(options.strictNullChecks ?? options.strict)) {
@@ -32,6 +19,5 @@ export function reviewCompilerOptions(): { text?: string; notes: string[] } {
   if (filesIn(['.'], CLASS_FILE).some((file) => DECORATOR.test(readFileSync(file, 'utf8')))) {
     return { notes: ['Kept the standard decorators that this project uses.', ...notes] };
   }
-  const eol = readFileSync(TSCONFIG_FILE, 'utf8').includes('\r\n') ? '\r\n' : '\n';
-  return { text: withExperimentalDecorators(readText(TSCONFIG_FILE)).replaceAll('\n', eol), notes };
+  return { text: withSetting(TSCONFIG_FILE, ['compilerOptions', 'experimentalDecorators'], true), notes };
 }

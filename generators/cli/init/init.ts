@@ -8,12 +8,17 @@ import { hasYaml } from '../../shared/project/from-yaml.js';
 import { installLine, missingPackages } from '../../shared/project/missing-packages.js';
 import { CLASS_FILE, filesIn, MODEL_FILE } from '../../shared/project/sources.js';
 import { reviewCompilerOptions, TSCONFIG_FILE } from './compiler-options.js';
+import { PACKAGE_FILE, reviewModuleType } from './module-type.js';
 import { ENTITY, firstQuery, GITIGNORE, TSCONFIG } from './templates.js';
 
 type NewFile = readonly [path: string, text: string];
 
 const json = (value: object): string => `${JSON.stringify(value, null, 2)}\n`;
-const write = (path: string, text: string): void => applyChanges([{ path, after: text, isForeign: false }]);
+
+const REVIEWS = [
+  { file: PACKAGE_FILE, setting: '"type": "module"', review: reviewModuleType },
+  { file: TSCONFIG_FILE, setting: '"experimentalDecorators": true', review: reviewCompilerOptions },
+];
 
 /** A link that leads nowhere is the user's too. */
 const isTaken = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
@@ -42,7 +47,7 @@ function stepsToClasses(config: Config): string[] {
 
 function nextSteps(config: Config, query: string | undefined): string[] {
   const peers = [...(process.env.DATABASE_URL ? [] : PEERS.startPostgres), ...PEERS.startCube];
-  const missing = missingPackages(['typescript', 'tsx', '@types/node', ...peers], resolve('package.json'));
+  const missing = missingPackages(['typescript', 'tsx', '@types/node', ...peers], resolve(PACKAGE_FILE));
   // `dev` migrates only a database of its own.
   const migrate = ['npx cubeorm migrate generate initial', 'npx cubeorm migrate up'];
   return [
@@ -65,18 +70,18 @@ function configWith(cubes: string | undefined): Config {
   return { ...config, cubes };
 }
 
-/** Sets the working directory up. It adds files, and at most one line to one that exists. */
+/** Sets the working directory up. It adds files, and at most one line to each that exists. */
 export function init(
   { withExample, cubes }: { withExample: boolean; cubes?: string },
   say: (line: string) => void,
 ): void {
   // All that can be wrong with the project is found before anything is written.
   const config = configWith(cubes);
-  const review = existsSync(TSCONFIG_FILE) ? reviewCompilerOptions() : undefined;
+  const reviews = REVIEWS.filter(({ file }) => existsSync(file)).map((one) => ({ ...one, ...one.review() }));
   const example = withExample && !hasModel(config) ? exampleFiles(config) : undefined;
   const query = example && !isTaken(example[1][0]) ? example[1][0] : undefined;
   const files: NewFile[] = [
-    ['package.json', json({ private: true, type: 'module' })],
+    [PACKAGE_FILE, json({ private: true, type: 'module' })],
     ['.gitignore', GITIGNORE],
     [CONFIG_FILE, json({ ...config, entities: config.entities[0] })],
     [TSCONFIG_FILE, TSCONFIG],
@@ -84,14 +89,16 @@ export function init(
   ];
 
   const added = files.filter(([path]) => !isTaken(path));
-  for (const [path, text] of added) {
-    write(path, text);
-    say(`Wrote ${path}`);
-  }
-  if (review?.text !== undefined) {
-    write(realpathSync(TSCONFIG_FILE), review.text);
-    say(`Added "experimentalDecorators": true to ${TSCONFIG_FILE}`);
-  } else if (added.length === 0) say('This project is set up already.');
-  for (const line of [...(review?.notes ?? []), '', 'Next:', ...nextSteps(config, query).map((step) => `  ${step}`)])
-    say(line);
+  const edited = reviews.filter(({ text }) => text !== undefined);
+  applyChanges([
+    ...added.map(([path, after]) => ({ path, after })),
+    ...edited.map(({ file, text }) => ({ path: realpathSync(file), after: text })),
+  ]);
+  const done = [
+    ...added.map(([path]) => `Wrote ${path}`),
+    ...edited.map(({ file, setting }) => `Added ${setting} to ${file}`),
+  ];
+  for (const line of done.length > 0 ? done : ['This project is set up already.']) say(line);
+  for (const line of reviews.flatMap(({ notes }) => notes)) say(line);
+  for (const line of ['', 'Next:', ...nextSteps(config, query).map((step) => `  ${step}`)]) say(line);
 }

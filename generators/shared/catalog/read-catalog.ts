@@ -1,5 +1,5 @@
 import type { Session } from '../../../src/connection/session.js';
-import { select } from '../../../src/migrate/session.js';
+import { select, useStandardSettings } from '../../../src/migrate/session.js';
 import type { Catalog, Column, Enum, Made, Rule, Table } from './catalog.js';
 import { DEFAULT_SCHEMA, findSame, type Qualified } from './names.js';
 import { QUERIES } from './queries.js';
@@ -33,9 +33,8 @@ function byTable<Part>(parts: readonly Owned<Part>[]): Map<string, Part[]> {
 /** Makes Postgres word definitions in the same way on every connection. */
 export async function useStandardWording(session: Session, home = DEFAULT_SCHEMA): Promise<void> {
   await select(session, `SELECT set_config('search_path', quote_ident($1) || ', ${DEFAULT_SCHEMA}', false)`, [home]);
-  await session.command(
-    'SET standard_conforming_strings = on; SET quote_all_identifiers = off; SET intervalstyle = postgres; SET jit = off',
-  );
+  await useStandardSettings(session);
+  await session.command('SET quote_all_identifiers = off; SET jit = off');
 }
 
 /** Reads the schema of the database. */

@@ -6,6 +6,7 @@ import { runInThisContext } from 'node:vm';
 import { ts } from 'ts-morph';
 import * as ownCopy from '../../../src/index.js';
 import { readText } from '../files/read-text.js';
+import { beforeUsersCode } from '../interrupts.js';
 import { failure, GeneratorError, messageOf, type Place } from '../problems.js';
 import { CLASS_FILE } from '../project/sources.js';
 import type { ClassSource } from './class-source.js';
@@ -52,7 +53,8 @@ export class ModuleLoader {
     const code = `(${PARAMETERS.join(', ')}, __filename, __dirname) => (async () => {\n${body}\n})()`;
     const run = runInThisContext(code, { filename: file, lineOffset: -1 }) as ModuleBody;
     const meta = { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) };
-    const load = (specifier: string): Promise<unknown> => this.#import(specifier, file);
+    const load = (specifier: string): Promise<unknown> => this.#import(specifier, file).finally(beforeUsersCode);
+    await beforeUsersCode();
     module.classes = await run(module.exports, module, createRequire(file), load, meta, file, dirname(file));
     classes.forEach((source, index) => this.sources.set(module.classes[index], source));
   }

@@ -30,6 +30,15 @@ function readMigration(folder: string, file: string): Migration {
   return parseMigration(file.slice(0, -'.sql'.length), path, source);
 }
 
+/** Other tools keep the way down in a second file of the same number, as in `1.undo.packs.sql` or `1_packs_down.sql`. */
+function withDoubtOfName(migration: Migration, at: number, sorted: readonly Migration[]): Migration {
+  const { name, path, doubt } = migration;
+  const hasTwin = [sorted[at - 1], sorted[at + 1]].some((other) => other && numberOf(other.name) === numberOf(name));
+  if (doubt || !hasTwin || !/[._-](?:down|undo|rollback)(?:\.|$)/i.test(name)) return migration;
+  const fix = 'Move its SQL into its migration, under -- migrate:down, or else give it a number of its own.';
+  return { ...migration, doubt: `${path} would run on the way up. ${fix}` };
+}
+
 /** The migrations of a folder, in order. */
 export function readMigrations(folder: string): Migration[] {
   let files: string[];
@@ -42,7 +51,8 @@ export function readMigrations(folder: string): Migration[] {
   return files
     .filter((file) => /\.sql$/i.test(file) && !file.startsWith('.'))
     .map((file) => readMigration(folder, file))
-    .sort((a, b) => compareNames(a.name, b.name));
+    .sort((a, b) => compareNames(a.name, b.name))
+    .map(withDoubtOfName);
 }
 
 /** The name of a new file: the time in UTC, raised if need be so that it comes last, and then the title. */

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { invalidMigration, oneLine } from '../errors.js';
+import { markerMeantBy, MARKERS, type Marker } from './markers.js';
 import { splitStatements, type Piece } from './statements.js';
 
 /** One statement of a migration. */
@@ -23,10 +24,11 @@ export interface Migration {
   readonly up: readonly Step[];
   /** Absent when the file has no way down. */
   readonly down: readonly Step[] | undefined;
+  /** Why the file may not mean what it says. That keeps it from being applied, but one that was applied still opens. */
+  readonly doubt: string | undefined;
 }
 
 const MARKER = /^--\s*migrate:\s*(.*?)\s*$/i;
-const MARKERS = ['up', 'down', 'generated', 'manual', 'no-transaction'];
 // Were another tool's marker read as a comment, the way down would run on the way up.
 const OTHER_DOWN_MARKER = /^--+\s*(?:\+goose |\+?migrate |cubeorm:)?down(?: migration)?[\s:-]*$/i;
 
@@ -50,7 +52,7 @@ function problemOf({ kind, text, code, comments }: Piece): string | undefined {
   if (kind === 'comment') {
     const marker = MARKER.exec(text)?.[1];
     if (OTHER_DOWN_MARKER.test(text)) return 'To start the way down, write -- migrate:down. Else reword this comment.';
-    if (marker === undefined || MARKERS.includes(marker.toLowerCase())) return undefined;
+    if (marker === undefined || MARKERS.includes(marker.toLowerCase() as Marker)) return undefined;
     return `There is no marker migrate:${oneLine(marker)}. Use ${MARKERS.join(', ')}.`;
   }
   if (comments.some((comment) => MARKER.test(comment) || OTHER_DOWN_MARKER.test(comment))) {
@@ -74,12 +76,24 @@ export function parseMigration(name: string, path: string, source: string): Migr
   const up: Step[] = [];
   let down: Step[] | undefined;
   let [isGenerated, isOutside] = [false, false];
+  let mistyped: { meant: Marker; problem: string } | undefined;
+  let doubt: string | undefined;
+  // A missed `generated` only keeps things, and other tools' headers say "Migration generated".
+  const wouldChange = (marker: Marker): boolean =>
+    ({ up: !!down, down: !down, generated: false, manual: isGenerated, 'no-transaction': !isOutside })[marker];
   for (const piece of piecesOf(path, source)) {
     const { text, code, line } = piece;
     const marker = piece.kind === 'comment' ? MARKER.exec(text)?.[1]?.toLowerCase() : undefined;
     const isMisplaced = down !== undefined && (marker === 'up' || marker === 'down');
     const problem = isMisplaced ? 'A file has one way up, and then one way down.' : problemOf(piece);
     if (problem) throw invalidMigration(`${path}:${line}: ${problem}`);
+    const meant = piece.kind === 'comment' && marker === undefined ? markerMeantBy(text) : undefined;
+    if (meant && wouldChange(meant)) {
+      const fix = `Write -- migrate:${meant}, or else reword it.`;
+      mistyped ??= { meant, problem: `${path}:${line}: This is a comment, not a marker. ${fix}` };
+    }
+    // A heading right above the real marker changes nothing.
+    if (marker === mistyped?.meant) mistyped = undefined;
     const steps = down ?? up;
     if (marker === 'down') down = [];
     else if (marker === 'generated' || marker === 'manual') isGenerated = marker === 'generated';
@@ -89,8 +103,8 @@ export function parseMigration(name: string, path: string, source: string): Migr
     } else if (piece.kind === 'statement' && !BEGIN.test(code)) {
       const transaction = isOutside || OUTSIDE.test(code) ? 'outside' : ADDS_ENUM_VALUE.test(code) ? 'last' : 'inside';
       steps.push({ text, code, line, transaction, isGenerated });
-      isOutside = false;
+      [isOutside, doubt] = [false, doubt ?? mistyped?.problem];
     }
   }
-  return { name, path, checksum: checksumOf(source), up, down };
+  return { name, path, checksum: checksumOf(source), up, down, doubt };
 }

@@ -1,14 +1,9 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import type { Session } from '../../connection/session.js';
 import { quoteQualified } from '../../sql/quote.js';
 import { execute, select } from '../session.js';
 
 /** The name of the history table. */
 export const HISTORY_TABLE = 'cubeorm_migrations';
-
-// The bytes of "cubeorm". Every release must use the same key.
-const LOCK_KEY = 0x637562656f726dn;
-const LOCK_RETRY = 100;
 
 /** A row of the history table. */
 export interface Entry {
@@ -40,17 +35,6 @@ export class History {
     );
     const { found, home } = place!;
     return new History(session, quoteQualified({ schema: found ?? home, name: HISTORY_TABLE }), found !== undefined);
-  }
-
-  /** Opens it once no other run is under way. The lock lasts as long as the connection. */
-  static async lock(session: Session, onWait?: () => void): Promise<History> {
-    // A blocking wait would hold a snapshot, and so deadlock with the lock holder's CREATE INDEX CONCURRENTLY.
-    for (let attempt = 0; ; attempt++) {
-      const [lock] = await select<{ taken: boolean }>(session, `SELECT pg_try_advisory_lock(${LOCK_KEY}) AS taken`);
-      if (lock!.taken) return await History.open(session);
-      if (attempt === 0) onWait?.();
-      await delay(LOCK_RETRY);
-    }
   }
 
   /** In the order in which they were applied. */

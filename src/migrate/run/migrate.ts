@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type { DatabaseOptions } from '../../connection/options.js';
+import type { Session } from '../../connection/session.js';
 import { CubeormError, kindOf } from '../../ground/errors.js';
 import { checkOptions, FLAG, type OptionRule } from '../../ground/option-checks.js';
 import { databaseOf, type Repo } from '../../repo/repo.js';
@@ -7,8 +8,10 @@ import { invalidMigration } from '../errors.js';
 import { readMigrations } from '../files/folder.js';
 import type { Migration } from '../files/migration-file.js';
 import { withSession } from '../session.js';
-import { History } from './history.js';
+import { History, type Entry } from './history.js';
+import { withLockedHistory } from './lock.js';
 import { FileRun } from './run-file.js';
+import { sharedConnectionError } from './shared-connection.js';
 import { adviceFor, statusOf, type MigrationStatus } from './status.js';
 
 /** What every call of `cubeorm/migrate` takes. */
@@ -19,12 +22,15 @@ export interface MigrateOptions {
   allowOutOfOrder?: boolean | undefined;
   /** Gets a line of text as each file starts, and when the run has to wait for another. */
   log?: ((line: string) => void) | undefined;
+  /** Cancels the running step on the server, and rolls its transaction back. */
+  signal?: AbortSignal | undefined;
 }
 
 const RULES: Record<keyof MigrateOptions, OptionRule> = {
   dir: ['a path or a file URL', (value) => typeof value === 'string' || value instanceof URL],
   allowOutOfOrder: FLAG,
   log: ['a function', (value) => typeof value === 'function'],
+  signal: ['an AbortSignal', (value) => typeof (value as AbortSignal | null)?.aborted === 'boolean'],
 };
 
 function filesOf(options: MigrateOptions): Migration[] {
@@ -40,9 +46,8 @@ function connectionOf(database: Repo | string | undefined): DatabaseOptions | st
   if (typeof database === 'string') return database;
   if (!database) throw new CubeormError('invalid_option', `Pass a Repo or a database URL; got ${kindOf(database)}.`);
   const { options } = databaseOf(database).primary;
-  if (!options.pgBouncer) return options;
-  const message = "Migrations hold a lock on their connection, which PgBouncer would share. Pass Postgres's own URL.";
-  throw new CubeormError('invalid_option', message);
+  if (options.pgBouncer) throw sharedConnectionError();
+  return options;
 }
 
 function refuseUnless(statuses: readonly MigrationStatus[], allowed: readonly MigrationStatus['state'][]): void {
@@ -51,16 +56,20 @@ function refuseUnless(statuses: readonly MigrationStatus[], allowed: readonly Mi
   throw invalidMigration([...faults.map(({ problem, fix }) => `${problem} ${fix}`), 'Nothing was run.'].join('\n'));
 }
 
-const WAITING = 'Waiting for another run of the migrations to end';
+function refuseDoubts(migrations: readonly Migration[], entries: readonly Entry[]): void {
+  const applied = new Set(entries.flatMap(({ name, state }) => (state === 'applying' ? [] : name)));
+  const doubts = migrations.flatMap(({ name, doubt }) => (applied.has(name) ? [] : (doubt ?? [])));
+  if (doubts.length > 0) throw invalidMigration([...doubts, 'Nothing was run.'].join('\n'));
+}
 
 /** Applies the files that the database has not had, and gives their names. Any number of processes may call it at once. */
 export async function migrateUp(database: Repo | string | undefined, options: MigrateOptions = {}): Promise<string[]> {
   const migrations = filesOf(options);
-  return await withSession(connectionOf(database), async (session) => {
-    const history = await History.lock(session, () => options.log?.(WAITING));
+  return await withLockedHistory(connectionOf(database), options, async (session, history) => {
     const entries = new Map((await history.entries()).map((entry) => [entry.name, entry]));
     const statuses = statusOf(migrations, [...entries.values()]);
     refuseUnless(statuses, ['pending', 'partly applied', options.allowOutOfOrder ? 'out of order' : 'pending']);
+    refuseDoubts(migrations, [...entries.values()]);
     const due = [
       ...migrations.filter(({ name }) => entries.get(name)?.state === 'applying'),
       ...migrations.filter(({ name }) => !entries.has(name)),
@@ -80,8 +89,7 @@ export async function migrateDown(
   options: MigrateOptions = {},
 ): Promise<string | null> {
   const migrations = filesOf(options);
-  return await withSession(connectionOf(database), async (session) => {
-    const history = await History.lock(session, () => options.log?.(WAITING));
+  return await withLockedHistory(connectionOf(database), options, async (session, history) => {
     const entries = await history.entries();
     refuseUnless(statusOf(migrations, entries), ['pending', 'out of order', 'partly reverted']);
     const entry = entries.at(-1);
@@ -103,7 +111,8 @@ export async function migrationStatus(
   options: MigrateOptions = {},
 ): Promise<MigrationStatus[]> {
   const migrations = filesOf(options);
-  return await withSession(connectionOf(database), async (session) => {
-    return statusOf(migrations, await (await History.open(session)).entries());
-  });
+  const read = async (session: Session): Promise<Entry[]> => await (await History.open(session)).entries();
+  const entries = await withSession(connectionOf(database), read, options.signal);
+  refuseDoubts(migrations, entries);
+  return statusOf(migrations, entries);
 }

@@ -1,18 +1,25 @@
 import type { Session } from '../../connection/session.js';
 import { CubeormError } from '../../ground/errors.js';
 import type { Migration, Step } from '../files/migration-file.js';
-import { execute, resetSettings, StatementError } from '../session.js';
+import { execute, resetSettings, StatementError, tidyUp } from '../session.js';
 import { dropInvalidIndex, wasDoneAlready } from './concurrent-index.js';
 import type { Entry, History } from './history.js';
 import { checksumOfSteps } from './status.js';
 
 const SETS_SESSION = /^(?:SET\s+(?!LOCAL|CONSTRAINTS|TRANSACTION)|RESET\s|SELECT\s+(?:pg_catalog\.)?set_config\b)/i;
 
+export const isAborted = (error: unknown): boolean => error instanceof CubeormError && error.code === 'aborted';
+
 /** Names the file, the line and the cause of a failed step. */
 export function stepFailure(path: string, step: Step | undefined, error: unknown, outcome: string): CubeormError {
   const line = step && step.line + (error instanceof StatementError && error.sql === step.text ? error.lineOffset : 0);
-  const message = `${path}${line ? `:${line}` : ''}: ${(error as Error).message}\n${outcome}`;
-  return new CubeormError('migration_failed', message, { cause: error });
+  const place = `${path}${line ? `:${line}` : ''}`;
+  if (isAborted(error)) return new CubeormError('aborted', `${place}: Cancelled.\n${outcome}`, { cause: error });
+  const fault = error instanceof CubeormError && error.fault === 'server' ? 'server' : 'program';
+  return new CubeormError('migration_failed', `${place}: ${(error as Error).message}\n${outcome}`, {
+    cause: error,
+    fault,
+  });
 }
 
 /** One way of one file. Progress is committed with the steps, so the next run knows where to go on. */
@@ -36,6 +43,8 @@ export class FileRun {
 
   async run(): Promise<void> {
     try {
+      // Without this, a step runs on with its locks after its process was killed. Not every server has the setting.
+      await this.session.command("SET client_connection_check_interval = '1s'").catch(() => {});
       // The steps that are left may rely on settings that went with the last run's connection.
       for (const step of this.steps.slice(0, this.done)) if (SETS_SESSION.test(step.code)) await this.execute(step);
       do {
@@ -82,13 +91,14 @@ export class FileRun {
     } catch (error) {
       if (!this.inDoubt || !wasDoneAlready(step, error)) {
         // Should the tidying fail too, the step stays in doubt and the next run tidies.
-        await dropInvalidIndex(this.session, step)
-          .then(() => this.record(this.done))
-          .catch(() => {});
+        await tidyUp(this.session, async () => {
+          await dropInvalidIndex(this.session, step);
+          await this.record(this.done);
+        }).catch(() => {});
         throw error;
       }
     }
-    await this.record(this.done + 1);
+    await tidyUp(this.session, () => this.record(this.done + 1));
     [this.done, this.inDoubt] = [this.done + 1, false];
   }
 
@@ -107,8 +117,9 @@ export class FileRun {
 
   private outcome(error: unknown): string {
     const again = `run cubeorm migrate ${this.way} again`;
-    if (!(error instanceof StatementError)) return `The history knows how far it came: ${again}.`;
     const resume = this.steps[this.done]?.line;
+    if (isAborted(error) && this.done === 0 && this.steps[0]?.transaction !== 'outside') return 'It was rolled back.';
+    if (!(error instanceof StatementError)) return `The history knows how far it came: ${again}.`;
     if (this.done > 0) return `The steps before line ${resume} are done. Mend the cause and ${again} to go on there.`;
     if (error.sqlState === '25001') return 'It was rolled back. Put -- migrate:no-transaction above that statement.';
     const adopt = ` If the database has all of this file already, run cubeorm migrate adopt ${this.migration.name}.`;

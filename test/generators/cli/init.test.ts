@@ -102,3 +102,20 @@ test('a project without classes hears how to get them', async () => {
   expect((await cubeorm('init', '--no-example')).out).toContain('npx cubeorm pull --cube');
   expect((await cubeorm('init')).out).not.toContain('pull');
 });
+
+test('the package.json that npm install leaves becomes a module, so that a top-level await runs', async () => {
+  enterProject({ 'package.json': '{\n  "dependencies": {\n    "cubeorm": "file:cubeorm.tgz"\n  }\n}\n' });
+  expect((await cubeorm('init')).out).toContain('Added "type": "module" to package.json');
+  expect(read('package.json')).toBe(
+    '{\n  "type": "module",\n  "dependencies": {\n    "cubeorm": "file:cubeorm.tgz"\n  }\n}\n',
+  );
+});
+
+test.each([[{ 'package.json': '{}', 'server.js': '' }], [{ 'package.json': '{ "type": "commonjs" }' }]])(
+  'the CommonJS package %o stays so, and hears how to get a top-level await',
+  async (files) => {
+    enterProject(files);
+    expect((await cubeorm('init')).out).toContain('name the file .mts, or set "type": "module"');
+    expect(read('package.json')).toBe(files['package.json']);
+  },
+);
