@@ -4,7 +4,7 @@ import { RELATIONS } from '../shared/catalog/queries.js';
 import { readCatalog, useStandardWording } from '../shared/catalog/read-catalog.js';
 import type { Migration, Step } from '../../src/migrate/files/migration-file.js';
 import type { IsOwned } from '../shared/ddl/target.js';
-import { isAborted, stepFailure } from '../../src/migrate/run/run-file.js';
+import { stepFailure } from '../../src/migrate/run/run-file.js';
 import { execute, resetSettings, select } from '../../src/migrate/session.js';
 
 // These reach past the scratch database to its whole server, or need its roles. None shapes what is compared.
@@ -56,7 +56,6 @@ export async function replay(session: Session, migrations: readonly Migration[])
       if (session.status === 'T') await session.command('COMMIT');
     } catch (error) {
       if (!session.isLost) await session.command('ROLLBACK');
-      if (isAborted(error)) throw error;
       const outcome = 'That was in a scratch database. The migrations must be able to build the schema from nothing.';
       throw stepFailure(path, running, error, outcome);
     }

@@ -141,8 +141,10 @@ async function inBestPlace<T>({ url, shadowUrl, log }: ScratchPlaces, work: Work
 /** Runs work in an empty database that is gone afterwards, even after Ctrl-C. The user's own is never written to. */
 export async function withScratch<T>(places: ScratchPlaces, work: Work<T>): Promise<T> {
   return await withTidyStop(async (signal) => {
-    const result = await inBestPlace(places, (session) => withSignal(session, signal, () => work(session)), signal);
+    const running = inBestPlace(places, (session) => withSignal(session, signal, () => work(session)), signal);
+    // Ctrl-C also reaches the embedded Postgres, so the work may fail in other ways than by its abort.
+    await running.catch(() => {});
     if (signal.aborted) throw new CubeormError('aborted', 'Cancelled.');
-    return result;
+    return await running;
   });
 }

@@ -3,8 +3,9 @@ import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Repo, sql } from 'cubeorm';
 import { migrateDown, migrateUp, migrationStatus } from 'cubeorm/migrate';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { failureOf } from '../support/database.js';
+import { refused } from '../support/project.js';
 import { account, freePort, serverFolder, startSystemPostgres } from '../support/system-postgres.js';
 
 const server = await startSystemPostgres();
@@ -52,6 +53,17 @@ test.each([
   });
   expect(await locks()).toEqual([]);
   expect(await migrationStatus(url, { dir })).toEqual([{ name: '1_a', state: 'pending' }]);
+});
+
+test('check is refused in transaction mode, where it would leave the pool read-only', async () => {
+  const { url } = await startBouncer('pool_mode = transaction');
+  vi.stubEnv('DATABASE_URL', url);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const output = await refused('check --entities examples/stickers/entities');
+  const pooled = new Repo({ url, pgBouncer: true });
+  onTestFinished(() => pooled.close());
+  expect(await pooled.one(sql`SHOW transaction_read_only`)).toEqual({ transaction_read_only: 'off' });
+  expect(output).toContain("Postgres's own URL");
 });
 
 test('in session mode a run works, and frees its lock even where the pooler resets nothing', async () => {

@@ -8,7 +8,7 @@ import { checksumOfSteps } from './status.js';
 
 const SETS_SESSION = /^(?:SET\s+(?!LOCAL|CONSTRAINTS|TRANSACTION)|RESET\s|SELECT\s+(?:pg_catalog\.)?set_config\b)/i;
 
-export const isAborted = (error: unknown): boolean => error instanceof CubeormError && error.code === 'aborted';
+const isAborted = (error: unknown): boolean => error instanceof CubeormError && error.code === 'aborted';
 
 /** Names the file, the line and the cause of a failed step. */
 export function stepFailure(path: string, step: Step | undefined, error: unknown, outcome: string): CubeormError {

@@ -13,7 +13,7 @@ const PATIENCE = 5000;
 export function sharedConnectionError(): CubeormError {
   return new CubeormError(
     'invalid_option',
-    'Migrations hold a lock and settings on their connection, which PgBouncer or a like pooler in transaction mode ' +
+    'Migrations and checks hold locks and settings on their connection, which PgBouncer or a like pooler in transaction mode ' +
       "shares with other clients. Pass Postgres's own URL, or that of a pool in session mode.",
   );
 }
