@@ -1,5 +1,6 @@
 import { brandClass } from '../ground/brand-class.js';
 import { CubeormError } from '../ground/errors.js';
+import { minifierAdvice } from '../ground/names.js';
 import { conditionName, faultOf } from './sql-states.js';
 import type { Fields } from './statement.js';
 import type { ServerError } from './wire/pg-insides.js';
@@ -72,7 +73,14 @@ brandClass(DatabaseError, 'DatabaseError');
 
 const POOLER_ADVICE = ' Behind PgBouncer in transaction mode, set { pgBouncer: true } on the repo.';
 
+function adviceFor({ code, message }: ServerError, sql: string): string {
+  if (code === '26000' || code === '42P05') return POOLER_ADVICE;
+  const table = code === '42P01' ? /([\w$]+)"/.exec(message)?.[1] : undefined;
+  // The builder quotes every table.
+  return sql.includes(`"${table}"`) ? minifierAdvice(table, '@Entity') : '';
+}
+
 export function postgresError(error: ServerError, sql: string, values: Fields): DatabaseError {
-  const advice = error.code === '26000' || error.code === '42P05' ? POOLER_ADVICE : '';
+  const advice = adviceFor(error, sql);
   return new DatabaseError(error, sql, `${withoutValues(error, values)} (${conditionName(error.code)}).${advice}`);
 }

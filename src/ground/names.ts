@@ -38,3 +38,9 @@ export function didYouMean(name: string, known: Iterable<string>): string {
 export function showName(name: string): string {
   return /^\w{1,80}$/.test(name) ? name : JSON.stringify(name.slice(0, 80));
 }
+
+/** Advice for a missing table or cube whose name is as short as those that minifiers give to classes. */
+export function minifierAdvice(name: string | undefined, decorator: '@Entity' | '@Cube'): string {
+  if (name === undefined || name.replaceAll('_', '').length > 3) return '';
+  return ` If it is named after a class that a minifier has renamed, give the name, as in ${decorator}('packs').`;
+}

@@ -1,6 +1,5 @@
 import { CubeormError, kindOf } from '../../ground/errors.js';
 import { isEntityClass, ownDeclarations } from '../decorators/declarations.js';
-import { checkClassName } from './class-name.js';
 import { EntityError, type EntityModel, type Member, type Relation } from './model.js';
 import { snakeCase } from '../../ground/names.js';
 import { checkDatabaseName, resolveMembers, type Declared } from './resolve-members.js';
@@ -69,8 +68,6 @@ function checkHasSql(model: EntityModel, member: Member): void {
 
 function resolveEntity(target: EntityClass): EntityModel {
   const { table, cube } = ownDeclarations(target);
-  if (table && table.name === undefined) checkClassName(target, 'table');
-  if (!table && cube && cube.name === undefined) checkClassName(target, 'cube');
   const members = resolveMembers(target, declaredMembers(target));
   const rowMembers = [...members.values()].filter((member) => member.kind === 'field' || member.kind === 'dimension');
   const fields = rowMembers.filter((member) => member.kind === 'field');

@@ -1,8 +1,7 @@
 import { isEntityClass } from '../decorators/declarations.js';
-import { wasRenamed } from './class-name.js';
 import { EntityError } from './model.js';
 import type { DirectRelation, EntityModel, FieldModel, ManyToManyRelation, Relation } from './model.js';
-import { camelCase, didYouMean } from '../../ground/names.js';
+import { camelCase, didYouMean, snakeCase } from '../../ground/names.js';
 import type { Declared } from './resolve-members.js';
 import type { EntityClass } from '../row.js';
 
@@ -40,12 +39,22 @@ function belongsToRelations(child: EntityModel, parent: EntityModel, registry: R
   });
 }
 
-/** `<thisClass>Id`. Where a minifier has renamed the class, that is known only if no other field could be meant. */
+/** Whether `categoryId` is for a table such as `category` or `shop_categories`. */
+function isKeyFor(property: string, table: string): boolean {
+  const noun = snakeCase(property.slice(0, -'Id'.length));
+  const forms = [noun, `${noun}s`, `${noun}es`, noun.replace(/y$/, 'ies')];
+  return forms.some((form) => `_${snakeCase(table)}`.endsWith(`_${form}`));
+}
+
+/**
+ * `<thisClass>Id`. A minifier renames the class, so the table's name may stand in. It does so only where no other field
+ * could be meant, as a build must never follow another key than the source does.
+ */
 function keyNamedAfter(owner: EntityModel, declared: DeclaredDirect, target: EntityModel): string {
   const name = `${camelCase(owner.name)}Id`;
   if (target.members.get(name)?.kind === 'field') return name;
   const candidates = target.fields.map(({ property }) => property).filter((property) => /.Id$/.test(property));
-  if (candidates.length === 1 && wasRenamed(owner.class)) return candidates[0]!;
+  if (candidates.length === 1 && isKeyFor(candidates[0]!, owner.table!.name)) return candidates[0]!;
   const fix = `Add that @Field, or name another with { foreignKey: '…' }.${didYouMean(name, target.members.keys())}`;
   const cause =
     "The default comes from the class's name, so a bundler that minifies or renames classes needs that option.";
