@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { useServer, write, writeEntities } from '../../support/project.js';
-import { start } from './support.js';
+import { useServer, write, writeEntities } from '../support/project.js';
+import { start } from '../generators/cli/support.js';
 
 const { newProject } = await useServer();
 
