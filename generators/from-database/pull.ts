@@ -8,6 +8,7 @@ import { applyChanges } from '../shared/files/apply-changes.js';
 import type { OutputFile } from '../shared/files/output.js';
 import type { Change } from '../shared/files/plan-changes.js';
 import { readText } from '../shared/files/read-text.js';
+import { withTidyStop } from '../shared/interrupts.js';
 import { failure, GeneratorError, Report, type Problem } from '../shared/problems.js';
 import { writeClasses } from '../shared/typescript/write-classes.js';
 import { baselineOf } from './baseline.js';
@@ -56,8 +57,9 @@ export async function pull(request: PullRequest): Promise<Pulled> {
     return { specs, text: isFirst ? await baselineOf(session, catalog, ({ id }) => declared.has(id)) : undefined };
   });
   if (specs.length === 0) throw failure('The database has no table with a key, so there is nothing to pull.');
-  applyChanges(changesFor(writeClasses(specs), request));
+  const changes = changesFor(writeClasses(specs), request);
   const baseline = text && join(request.dir, nextFileName('baseline', []));
-  if (baseline) applyChanges([{ path: baseline, after: text, isForeign: false }]);
+  if (baseline) changes.push({ path: baseline, after: text, isForeign: false });
+  await withTidyStop(() => applyChanges(changes));
   return { classes: specs.length, baseline, warnings: report.warnings };
 }

@@ -5,6 +5,7 @@ import { hasMarker, type Output } from '../shared/files/output.js';
 import { readText } from '../shared/files/read-text.js';
 import type { Problem } from '../shared/problems.js';
 import { filesIn, MODEL_FILE } from '../shared/project/sources.js';
+import { refuseLargeYaml } from '../shared/yaml/refuse-large.js';
 
 /** The cubes and views of a file, as far as it reads as plain YAML. */
 function namesIn(text: string): string[] {
@@ -16,6 +17,7 @@ function namesIn(text: string): string[] {
 function namesByHand(path: string, command: string): string[] {
   try {
     const text = readText(path);
+    refuseLargeYaml(text, { file: path });
     return hasMarker(command, text) ? [] : namesIn(text);
   } catch {
     // A file that cannot be read is Cube's to complain of.

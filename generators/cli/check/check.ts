@@ -1,4 +1,5 @@
 import { migrationsSoFar } from '../../../src/migrate/files/folder.js';
+import { refuseSharedConnection } from '../../../src/migrate/run/shared-connection.js';
 import { withSession } from '../../../src/migrate/session.js';
 import type { LoadedEntities } from '../../shared/load/load-entities.js';
 import { withEntities } from '../../shared/load/with-entities.js';
@@ -59,7 +60,8 @@ export async function check(
     if (!hasTables) skip('no class is an @Entity', 'migrations', 'database');
     if (url === undefined) skip('DATABASE_URL is not set', 'members');
     else {
-      await withSession(url, async (session) => {
+      await withSession(url, async (session, pool) => {
+        await refuseSharedConnection(session, pool);
         await session.command('SET default_transaction_read_only = on');
         const migrations = hasTables ? migrationsSoFar(project.migrations) : [];
         if (hasTables && migrations.length === 0) skip(`${project.migrations} has no files`, 'migrations');

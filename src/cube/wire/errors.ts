@@ -2,6 +2,7 @@ import { DatabaseError } from '../../connection/database-error.js';
 import type { ServerKind } from '../../connection/session.js';
 import type { Fields } from '../../connection/statement.js';
 import type { ServerError } from '../../connection/wire/pg-insides.js';
+import { minifierAdvice } from '../../ground/names.js';
 
 // Cube's messages repeat the statement and its filters, in several escapings. So only known-safe parts are passed on.
 // Their prefixes change between versions, and the inner phrases do not.
@@ -31,7 +32,10 @@ function cubeError(error: ServerError, sql: string, values: Fields): DatabaseErr
   const member = /No field named '([\w.]+)'/.exec(message)?.[1];
   if (member) return new DatabaseError(error, sql, `Cube has no member ${member}. ${OUT_OF_STEP}`, 'unknown_member');
   const cube = /Table or CTE with name '"?(\w+)/.exec(message)?.[1];
-  if (cube) return new DatabaseError(error, sql, `Cube has no cube or view ${cube}. ${OUT_OF_STEP}`, 'unknown_member');
+  if (cube) {
+    const text = `Cube has no cube or view ${cube}. ${OUT_OF_STEP}${minifierAdvice(cube, '@Cube')}`;
+    return new DatabaseError(error, sql, text, 'unknown_member');
+  }
   const cubes = /Can't find join path to join ([\w', ]+)/.exec(message)?.[1];
   if (cubes) {
     const text = `Cube has no join path between ${cubes.trim()}. Add the join to its model, as by cubeorm generate cubes. Before Cube 1.3, a view cannot join on from a role.`;

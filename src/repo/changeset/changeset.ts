@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { brandClass } from '../../ground/brand-class.js';
 import { CubeormError, invalidQuery } from '../../ground/errors.js';
 import { showName } from '../../ground/names.js';
 import { isPlainObject } from '../../ground/plain-object.js';
@@ -41,6 +42,7 @@ export class ChangesetError extends CubeormError {
     );
   }
 }
+brandClass(ChangesetError, 'ChangesetError');
 
 function problemsOf(verdict: unknown, field: string | undefined, isSchema: boolean): Problem[] {
   if (isSchema) {
@@ -130,6 +132,7 @@ export class RowChanges {
     };
   }
 }
+brandClass(RowChanges, 'RowChanges');
 
 /** The entries of a JSON object, a `URLSearchParams` or a `FormData`. A form's repeated names fill an array. */
 function entriesOf(input: unknown, permitted: ReadonlyMap<string, FieldModel>): [string, unknown][] | undefined {

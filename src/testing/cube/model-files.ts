@@ -1,5 +1,6 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
+import { MAX_JINJA_MEGABYTES, withJinja } from '../jinja-engine.js';
 
 export interface ModelFile {
   readonly fileName: string;
@@ -25,20 +26,27 @@ export async function readModelFiles(folder: string): Promise<ModelFile[]> {
   return files;
 }
 
+const MAX_RENDERED = 5 * 1024 * 1024;
+
+function renderWithinLimits(name: string, templates: ReadonlyMap<string, string>): string {
+  try {
+    const text = withJinja((environment) => {
+      templates.forEach((source, templateName) => environment.addTemplate(templateName, source));
+      return environment.renderTemplate(name, {});
+    });
+    if (text.length <= MAX_RENDERED) return text;
+  } catch (error) {
+    if ((error as Error).message !== 'unreachable') throw error;
+  }
+  throw new Error(`Jinja may make 5 MB of ${name}, with ${MAX_JINJA_MEGABYTES} MB of memory. Render less.`);
+}
+
 /** Stands in for the Jinja engine of Cube's native addon, with the same engine built for JavaScript. */
 export function newJinjaEngine(): object {
   const templates = new Map<string, string>();
   return {
     loadTemplate: (name: string, source: string) => templates.set(name, source),
-    async renderTemplate(name: string): Promise<string> {
-      const { Environment } = await import('minijinja-js');
-      const environment = new Environment();
-      try {
-        templates.forEach((source, templateName) => environment.addTemplate(templateName, source));
-        return environment.renderTemplate(name, {});
-      } finally {
-        environment.free();
-      }
-    },
+    renderTemplate: (name: string): Promise<string> =>
+      Promise.resolve().then(() => renderWithinLimits(name, templates)),
   };
 }
