@@ -2,7 +2,8 @@ import { invalidQuery, kindOf } from '../ground/errors.js';
 
 export function quoteIdentifier(name: string): string {
   if (typeof name !== 'string' || name === '' || name.includes('\0')) {
-    throw invalidQuery(`An identifier must be a non-empty string without NUL; got ${kindOf(name)} that is not.`);
+    const got = typeof name !== 'string' ? kindOf(name) : name === '' ? 'an empty one' : 'one with NUL';
+    throw invalidQuery(`An identifier must be a non-empty string without NUL; got ${got}.`);
   }
   return `"${name.replaceAll('"', '""')}"`;
 }
@@ -37,7 +38,11 @@ export function arrayLiteral(elements: readonly (string | null)[], delimiter = '
   return `{${body.slice(1)}}`;
 }
 
-/** Parentheses that a trailing `--` comment cannot swallow. */
+/** The same SQL, such that a trailing `--` comment cannot swallow what is written after it. */
+export function endComment(text: string): string {
+  return text.includes('--') ? `${text}\n` : text;
+}
+
 export function enclose(text: string): string {
-  return text.includes('--') ? `(${text}\n)` : `(${text})`;
+  return `(${endComment(text)})`;
 }

@@ -3,8 +3,8 @@ import { selectionOf } from '../tree/selection.js';
 import { changed, isSliced } from '../tree/state.js';
 import type { Node, NodeOf, OrderTerm, QueryState } from '../tree/tree.js';
 import { expressionsOf } from '../tree/walk.js';
-import { groupKeysOf, looseMembers, stageOf, type Stage } from './grouping.js';
-import { breakTies } from './ordering.js';
+import { groupingSetsOf, groupKeysOf, looseMembers, stageOf, type Stage } from './grouping.js';
+import { breakTies, tieBreakersOf } from './ordering.js';
 import { joinsOf, walksOf } from './routes.js';
 
 /** All that both repos must agree on to give the same answer. Their compilers read it, and decide none of it again. */
@@ -13,6 +13,8 @@ export interface Analysis {
   readonly columns: readonly Node[];
   /** Absent when the query has a row for each row of its entity. */
   readonly keys: readonly Node[] | undefined;
+  /** Those of the keys that are `ROLLUP(…)` or its like. */
+  readonly groupingSets: readonly NodeOf<'fragment'>[];
   /** The query's order. Where it is grouped and has a limit or an offset, its keys follow to break ties. */
   readonly order: readonly OrderTerm[];
   /** The outermost expressions of the columns and of each clause. */
@@ -32,18 +34,21 @@ export type AnalyzedField = 'selection' | 'omitted' | 'groupBy' | 'distinct' | '
 /** `columns` is given by a statement that needs other columns than the query's own, as a page or an update does. */
 export function analyze(query: QueryState, columns = selectionOf(query).columns): Analysis {
   const keys = groupKeysOf(query, columns);
-  const order = breakTies(query.orderBy, keys && isSliced(query) ? keys : []);
+  const order = breakTies(query.orderBy, keys && isSliced(query) ? tieBreakersOf(query, keys) : []);
+  const groupingSets = groupingSetsOf(query);
+  const inSets = groupingSets.flatMap((set) => set.operands);
   const clauses = expressionsOf(changed(query, { selection: undefined }));
   const expressions = [...columns, ...(keys ?? []), ...order.map((term) => term.node), ...clauses];
   return {
     query,
     columns,
     keys,
+    groupingSets,
     order,
     expressions,
     walks: walksOf(query.root, expressions),
     joins: joinsOf(query.root, expressions),
-    aggregatedInFragments: keys ? looseMembers(query, columns, keys, true) : [],
+    aggregatedInFragments: keys ? looseMembers(query, columns, [...keys, ...inSets], true) : [],
     stageOf: (expression) => stageOf(expression, keys),
   };
 }

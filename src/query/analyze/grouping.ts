@@ -37,6 +37,21 @@ export function looseMembers(
   return [...columns, state.having ?? [], state.orderBy.map((term) => term.node)].flat().flatMap(looseIn);
 }
 
+const COMMENT = /--.*|\/\*[^]*?\*\//g;
+const GROUPING_SETS = /^[^(]*?(?<![\w.])(?:rollup|cube|grouping\s+sets)\s*\(|^\s*\(\s*\)\s*$/i;
+
+/** The keys in `groupBy` that are no expressions, but `ROLLUP(…)`, `CUBE(…)`, `GROUPING SETS (…)` or `()`. */
+export function groupingSetsOf({ groupBy = [], selection }: QueryState): NodeOf<'fragment'>[] {
+  return groupBy.filter(
+    (key): key is NodeOf<'fragment'> =>
+      key.kind === 'fragment' &&
+      key.type === undefined &&
+      GROUPING_SETS.test(key.strings.join('?').replace(COMMENT, ' ')) &&
+      // One that is selected calls the function of the extension `cube`.
+      !isAmong(selection?.columns ?? [], key),
+  );
+}
+
 /** The keys that a query is grouped by, or `undefined` when it has a row for each row of its entity. */
 export function groupKeysOf(state: QueryState, columns?: readonly Node[]): Node[] | undefined {
   if (!isGrouped(state)) return undefined;
@@ -48,6 +63,8 @@ export function groupKeysOf(state: QueryState, columns?: readonly Node[]): Node[
     );
   }
   const keys = state.groupBy ?? columns.filter((column) => !column.aggregated);
+  // Only Postgres can tell which keys the text of grouping sets names.
+  if (groupingSetsOf(state).length > 0) return [...keys];
   const loose = looseMembers(state, columns, keys);
   const stray = loose.find((member) => !followsFromKeys(member, keys));
   if (!stray) return distinctNodes([...keys, ...loose]);

@@ -70,7 +70,7 @@ interface TextExpression<T> extends Comparable<T> {
   startsWith(text: string): Condition;
   /** Takes literal text and ignores case. */
   endsWith(text: string): Condition;
-  /** Takes a pattern with `%` and `_`, and minds case. */
+  /** Takes a pattern with `%` and `_`, as Postgres's `LIKE` does. It minds case, except on `citext`. */
   like(pattern: string): Condition;
   /** Takes a pattern with `%` and `_`, and ignores case. */
   ilike(pattern: string): Condition;

@@ -7,11 +7,11 @@ import type { Node, OrderTerm } from '../tree/tree.js';
 import { NODE, TERM } from './brands.js';
 import type { Condition, Expression, Ordering, ordering, OrderOptions, yields } from './expression-types.js';
 import { compare, conditionNode, expressionNode, isIn } from './operands.js';
+import { badRequest } from './request-checks.js';
 
-export function orderTerm(node: Node, descending: boolean, options: OrderOptions | undefined): OrderTerm {
+function orderTerm(node: Node, descending: boolean, options: OrderOptions | undefined): OrderTerm {
   const nulls = options?.nulls;
-  if (nulls !== undefined && nulls !== 'first' && nulls !== 'last')
-    throw invalidQuery("nulls takes 'first' or 'last'.");
+  if (nulls !== undefined && nulls !== 'first' && nulls !== 'last') throw badRequest("nulls takes 'first' or 'last'.");
   return { node, descending, nullsFirst: nulls === undefined ? descending : nulls === 'first' };
 }
 

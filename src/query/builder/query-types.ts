@@ -55,8 +55,8 @@ export interface Query<E, R = Row<E>> extends Typed<R> {
   having(condition: (row: Refs<E>) => Predicate): Query<E, R>;
   /** A second `orderBy` breaks the ties of the first. A fragment is ascending. */
   orderBy(order: (row: Refs<E>) => OneOrMany<Ordering | Sql>): Query<E, R>;
-  /** Orders by a field that is named at run time, as by a request. Both strings are checked. */
-  orderByField(field: string, direction?: string): Query<E, R>;
+  /** Orders by a field that a request names. Both strings are checked. Without `allowed`, any field may be named. */
+  orderByField(field: string, direction?: string, allowed?: readonly KeysWithRole<E, 'value'>[]): Query<E, R>;
   limit(count: number): Query<E, R>;
   offset(count: number): Query<E, R>;
   /** Drops rows that are equal in everything selected. */
@@ -65,4 +65,6 @@ export interface Query<E, R = Row<E>> extends Typed<R> {
   lock(strength?: 'update' | 'no key update' | 'share' | 'key share', options?: LockOptions): Query<E, R>;
   /** Loads relations, with one more statement for each. */
   preload<const P extends Preload<E> & OnlyRelations<E, P>>(relations: P): Query<E, Loaded<E, R, P>>;
+  /** A subquery for plain SQL, whose columns are named as the keys of this query's rows. */
+  asTable(): Sql;
 }

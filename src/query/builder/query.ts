@@ -1,28 +1,39 @@
 import { invalidQuery, kindOf } from '../../ground/errors.js';
+import { showName } from '../../ground/names.js';
 import { isPlainObject } from '../../ground/plain-object.js';
 import { WIDE_INTEGER } from '../../schema/codecs/column-types.js';
+import type { EntityModel } from '../../schema/model/model.js';
 import { modelOf } from '../../schema/model/resolve-entity.js';
 import type { EntityClass, Row } from '../../schema/row.js';
-import { isSql } from '../../sql/fragment.js';
+import { fragmentOf, isSql, type Sql } from '../../sql/fragment.js';
+import { quoteIdentifier } from '../../sql/quote.js';
 import { both, valueNode } from '../tree/nodes.js';
 import { Path } from '../tree/path.js';
+import { selectionOf } from '../tree/selection.js';
 import { ascending, changed, emptyState } from '../tree/state.js';
 import type { Lock, QueryState } from '../tree/tree.js';
 import { STATE, stateOf, orderingOf } from './brands.js';
 import type { Refs, Selectable, Selected, yields } from './expression-types.js';
-import { orderTerm } from './expression.js';
 import { checkNotAggregated, rowMemberNamed, rowMemberNode, toFilter } from './filter.js';
 import { conditionNode, expressionNode, fragmentNode } from './operands.js';
 import type { Loaded, LockOptions, Query } from './query-types.js';
 import { callWithRefs, unknownProperty } from './refs.js';
-import { toSelection } from './selection.js';
+import { badRequest, checkCount } from './request-checks.js';
+import { columnNamesOf, toSelection } from './selection.js';
 
 const LOCK_STRENGTHS: readonly string[] = ['update', 'no key update', 'share', 'key share'];
 const MAX_PRELOAD_NESTING = 16;
 
-function checkCount(method: string, count: number): number {
-  if (Number.isSafeInteger(count) && count >= 0) return count;
-  throw invalidQuery(`${method} takes a whole number of 0 or more; got ${kindOf(count)} that is not.`);
+/** The field that a request asks to order by. The error suggests no name that is not allowed. */
+function sortField(entity: EntityModel, name: unknown, allowed: unknown): string {
+  if (allowed !== undefined && !Array.isArray(allowed))
+    throw invalidQuery(`orderByField takes an array of allowed names; got ${kindOf(allowed)}.`);
+  const fields = (allowed as string[] | undefined)?.map((one) => rowMemberNamed(entity, one)) ?? entity.rowMembers;
+  if (fields.some(({ property }) => property === name)) return name as string;
+  if (typeof name !== 'string') throw badRequest(`orderByField takes the name of a field; got ${kindOf(name)}.`);
+  const names = fields.map(({ property }) => property);
+  if (!allowed) throw badRequest(unknownProperty(entity, name, 'field', names).message);
+  throw badRequest(`${entity.name} cannot be ordered by ${showName(name)}. Use one of: ${names.join(', ')}.`);
 }
 
 function wholeRowsOnly(): Error {
@@ -85,10 +96,11 @@ class Builder<E, R> implements Query<E, R> {
     return this.with({ orderBy: [...this[STATE].orderBy, ...added] });
   }
 
-  orderByField(field: string, direction: string = 'asc'): Query<E, R> {
-    if (direction !== 'asc' && direction !== 'desc') throw invalidQuery("An ordering's direction is 'asc' or 'desc'.");
-    const term = orderTerm(rowMemberNode(this[STATE].root, field), direction === 'desc', undefined);
-    return this.with({ orderBy: [...this[STATE].orderBy, term] });
+  orderByField(field: string, direction: string = 'asc', allowed?: unknown): Query<E, R> {
+    if (direction !== 'asc' && direction !== 'desc') throw badRequest("An ordering's direction is 'asc' or 'desc'.");
+    const { root, orderBy } = this[STATE];
+    const [node, descending] = [rowMemberNode(root, sortField(root.entity, field, allowed)), direction === 'desc'];
+    return this.with({ orderBy: [...orderBy, { node, descending, nullsFirst: descending, isByName: true }] });
   }
 
   limit(count: number): Query<E, R> {
@@ -111,6 +123,12 @@ class Builder<E, R> implements Query<E, R> {
 
   preload<P>(relations: P): Query<E, Loaded<E, R, P>> {
     return this.with(withPreloads(this[STATE], relations, 1));
+  }
+
+  asTable(): Sql {
+    const names = columnNamesOf(selectionOf(this[STATE]).layout).map(quoteIdentifier);
+    // Named from outside, since an AS inside would capture a bare name in the query's own ORDER BY.
+    return fragmentOf(['(SELECT * FROM ', ` AS named(${names.join(', ')}))`], [this]);
   }
 }
 

@@ -1,4 +1,5 @@
 import { invalidQuery, kindOf } from '../../ground/errors.js';
+import { showName } from '../../ground/names.js';
 import { isPlainObject } from '../../ground/plain-object.js';
 import { addInstance, checkedSelection } from '../tree/selection.js';
 import type { Layout, Node, Selection } from '../tree/tree.js';
@@ -24,4 +25,22 @@ function addSelected(columns: Node[], value: unknown, nesting: number): Layout {
 export function toSelection(value: unknown): Selection {
   const columns: Node[] = [];
   return checkedSelection(addSelected(columns, value, 0), columns);
+}
+
+// Postgres cuts a longer name short.
+const MAX_NAME_BYTES = 63;
+
+function keysIn(layout: Layout): string[][] {
+  if (layout.kind === 'value') return [[]];
+  if (layout.kind === 'instance') return layout.members.map(({ property }) => [property]);
+  const keyAt = (at: number): string => (layout.kind === 'object' ? layout.keys[at]! : String(at));
+  return layout.items.flatMap((item, at) => keysIn(item).map((keys) => [keyAt(at), ...keys]));
+}
+
+/** A name for each column: the keys that lead to it in a result, joined by dots. A lone value is `value`. */
+export function columnNamesOf(layout: Layout): string[] {
+  const names = keysIn(layout).map((keys) => (keys.length === 0 ? 'value' : keys.join('.')));
+  const long = names.find((name) => Buffer.byteLength(name) > MAX_NAME_BYTES);
+  if (long === undefined) return names;
+  throw invalidQuery(`The key ${showName(long)} is over ${MAX_NAME_BYTES} bytes, too long for a column. Shorten it.`);
 }

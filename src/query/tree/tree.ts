@@ -40,6 +40,8 @@ export interface OrderTerm {
   readonly descending: boolean;
   /** Postgres's default is the same as `descending`. */
   readonly nullsFirst: boolean;
+  /** Set by `orderByField`, where a request may have chosen the field. */
+  readonly isByName?: true;
 }
 
 /** How columns become a result. Each `column` is a position among the selected columns. */

@@ -1,5 +1,5 @@
 // The calls and aggregates that check their operands' types, and work out their own.
-import { invalidQuery } from '../../ground/errors.js';
+import { CubeormError, invalidQuery } from '../../ground/errors.js';
 import { encodeValue, isNumeric, isTemporal, type ColumnType } from '../../schema/codecs/codec.js';
 import { ANY_NUMBER, columnType, WIDE_INTEGER } from '../../schema/codecs/column-types.js';
 import { describe } from './describe.js';
@@ -46,7 +46,8 @@ export function rowCount(path?: Path): Node {
 }
 
 export function trunc(subject: Node, grain: Grain): Node {
-  if (!GRAINS.includes(grain)) throw invalidQuery(`trunc takes one of ${GRAINS.join(', ')}.`);
+  if (!GRAINS.includes(grain))
+    throw new CubeormError('invalid_query', `trunc takes one of ${GRAINS.join(', ')}.`, { fault: 'request' });
   if (!isTemporal(subject.type)) throw invalidQuery(`trunc needs a time or a date, which ${describe(subject)} is not.`);
   return node({ kind: 'call', name: 'trunc', unit: grain, operands: [subject] }, subject.type);
 }
@@ -102,4 +103,10 @@ export function match(subject: Node, operator: FunctionName<'match'>, value: unk
 /** Whether `LIKE` applies to a type as it is, with the rules of `text`. */
 export function isPlainText(type: ColumnType | undefined): boolean {
   return type?.cast === 'text' || type?.cast === 'varchar';
+}
+
+/** How the `LIKE` of a type differs from that of `text`, which a cast would put in its place. */
+export function ownLikeOf(type: ColumnType | undefined): 'ignores case' | 'sees padding' | undefined {
+  if (type?.cast === 'bpchar') return 'sees padding';
+  return /(?:^|\.)citext$/.test(type?.cast ?? '') ? 'ignores case' : undefined;
 }

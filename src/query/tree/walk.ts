@@ -34,7 +34,7 @@ export const visitQuery = record<QueryState>({
   where: child,
   groupBy: list(child),
   having: child,
-  orderBy: list(record<OrderTerm>({ node: child, descending: word, nullsFirst: word })),
+  orderBy: list(record<OrderTerm>({ node: child, descending: word, nullsFirst: word, isByName: ignored })),
   limit: word,
   offset: child,
   distinct: word,

@@ -1,4 +1,4 @@
-import { isPlainText } from '../../query/tree/typed-calls.js';
+import { isPlainText, ownLikeOf } from '../../query/tree/typed-calls.js';
 import { isOf } from '../../query/tree/functions.js';
 import { operandsOf } from '../../query/tree/nodes.js';
 import type { Node, NodeOf } from '../../query/tree/tree.js';
@@ -21,8 +21,11 @@ export function callSql(call: NodeOf<'call'>, scope: Scope): string {
   const [first, second] = operands.map((operand) => operandSql(operand, scope));
   if (name === '/') return `${first}::double precision / NULLIF(${second}, 0)`;
   if (isOf('comparison', name) || isOf('arithmetic', name)) return `${first} ${name} ${second}`;
-  if (isOf('match', name))
-    return `${first}${isPlainText(operands[0]!.type) ? '' : '::text'} ${name === 'like' ? 'LIKE' : 'ILIKE'} ${second}`;
+  if (isOf('match', name)) {
+    const subject = operands[0]!.type;
+    const isAsItIs = isPlainText(subject) || (name.endsWith('like') && ownLikeOf(subject) !== undefined);
+    return `${first}${isAsItIs ? '' : '::text'} ${name === 'like' ? 'LIKE' : 'ILIKE'} ${second}`;
+  }
   switch (name) {
     case 'not':
       return `NOT ${first}`;

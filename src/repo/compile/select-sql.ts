@@ -6,6 +6,7 @@ import { fingerprintOf, isSameNode } from '../../query/tree/shape.js';
 import type { Only } from '../../query/tree/state.js';
 import type { Node, OrderTerm, QueryState } from '../../query/tree/tree.js';
 import { visitQuery } from '../../query/tree/walk.js';
+import { endComment } from '../../sql/quote.js';
 import { clauseSql, operandSql } from './operand-sql.js';
 import type { Scope } from './scope.js';
 import { fromWhereSql, tableName } from './table-rows.js';
@@ -23,7 +24,7 @@ export interface SelectExtras {
   readonly attach?: (scope: Scope) => Attachment;
 }
 
-function directionSql({ descending, nullsFirst }: OrderTerm): string {
+export function directionSql({ descending, nullsFirst }: OrderTerm): string {
   return (descending ? ' DESC' : '') + (nullsFirst === descending ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST');
 }
 
@@ -39,7 +40,7 @@ function sharingKeys(keys: readonly Node[]): (expression: Node) => Node {
 }
 
 function withSharedKeys(analysis: Analysis): Analysis {
-  const share = sharingKeys(analysis.keys ?? []);
+  const share = sharingKeys([...(analysis.keys ?? []), ...analysis.groupingSets.flatMap((set) => set.operands)]);
   return {
     ...analysis,
     query: visitQuery(analysis.query, { node: share }),
@@ -63,7 +64,7 @@ export function selectSql(state: QueryState, outer: Scope, extras: SelectExtras 
   tableName(state.root.entity);
   const analysis = withSharedKeys(analyze(state, extras.columns));
   checkFragmentAggregates(analysis);
-  const { columns, keys, order, joins } = analysis;
+  const { columns, keys, groupingSets, order, joins } = analysis;
   const { source, root, where, having, limit, offset, lock, ...others } = analysis.query;
   // Preloads are statements of their own.
   others satisfies Only<typeof others, AnalyzedField | 'preloads'>;
@@ -73,10 +74,13 @@ export function selectSql(state: QueryState, outer: Scope, extras: SelectExtras 
     const index = keys ? columns.findIndex((column) => isSameNode(column, subject)) : -1;
     return index < 0 ? clauseSql(subject, scope) : String(index + 1);
   };
+  // In parentheses, ROLLUP(…) would call a function.
+  const keySql = (key: Node): string =>
+    groupingSets.some((set) => isSameNode(set, key)) ? endComment(scope.write(key)) : byPosition(key);
   const attached = extras.attach?.(scope);
   const selected = [...columns.map((column) => clauseSql(column, scope)), ...(attached?.columns ?? [])];
   const conditions = [attached?.condition, where && (attached ? operandSql : clauseSql)(where, scope)];
-  let rest = keys?.length ? ` GROUP BY ${keys.map(byPosition).join(', ')}` : '';
+  let rest = keys?.length ? ` GROUP BY ${keys.map(keySql).join(', ')}` : '';
   if (having) rest += ` HAVING ${clauseSql(having, scope)}`;
   if (order.length > 0)
     rest += ` ORDER BY ${order.map((term) => byPosition(term.node) + directionSql(term)).join(', ')}`;

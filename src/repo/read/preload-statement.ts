@@ -1,5 +1,6 @@
 import { invalidQuery } from '../../ground/errors.js';
 import { inTotalOrder } from '../../query/analyze/ordering.js';
+import { mayHaveWindow } from '../../query/analyze/windows.js';
 import { memberNode, valueNode } from '../../query/tree/nodes.js';
 import { selectionOf } from '../../query/tree/selection.js';
 import { isSameNode, Shape } from '../../query/tree/shape.js';
@@ -28,9 +29,12 @@ function tieToParents(relation: Relation, scope: Scope): Omit<Attachment, 'colum
   return { tables: [table], condition: where! };
 }
 
+/** A limit, an offset or a window is about the children of one parent, whichever others are loaded with it. */
+const isForEachParent = (query: QueryState): boolean => isSliced(query) || mayHaveWindow(query);
+
 /** Whether a plain list will do, which is quicker than a join. It needs a key whose equal values have equal text. */
 export function isByList(relation: Relation, query: QueryState): boolean {
-  if (relation.kind === 'manyToMany' || relation.keys.length > 1 || isSliced(query)) return false;
+  if (relation.kind === 'manyToMany' || relation.keys.length > 1 || isForEachParent(query)) return false;
   const { own, target } = relation.keys[0]!;
   return [own, target].every(
     ({ type }) => type.family === 'integer' || type.family === 'bigint' || type.cast === 'uuid',
@@ -54,10 +58,9 @@ function compilePreload(relation: Relation, query: QueryState, keys: readonly No
   const parents = `unnest(${arrays}) WITH ORDINALITY AS parents(${keys.map((_, index) => `k${index}`).join(', ')}, ordinal)`;
   const statement = compileSelect(ordered, outer, [], (scope) => {
     const { tables, condition } = tieToParents(relation, scope);
-    return { columns: ['parents.ordinal'], tables: isSliced(query) ? tables : [...tables, parents], condition };
+    return { columns: ['parents.ordinal'], tables: isForEachParent(query) ? tables : [...tables, parents], condition };
   });
-  // A limit or an offset counts the children of each parent.
-  return isSliced(query)
+  return isForEachParent(query)
     ? { ...statement, text: `SELECT children.* FROM ${parents}, LATERAL (${statement.text}) AS children` }
     : statement;
 }
@@ -72,9 +75,11 @@ export function preloadStatement(
   query: QueryState,
   keyColumns: readonly string[][],
 ): BoundStatement {
-  const keys = hopsOf(relation)[0]!.keys.map(({ target }, index) =>
-    valueNode(arrayLiteral(keyColumns[index]!), undefined, `${target.type.cast}[]`),
-  );
+  const keys = hopsOf(relation)[0]!.keys.map(({ own, target }, index) => {
+    // With the parent's type, the keys compare as in a join. Two rare types, such as enums, may have no operator for that.
+    const { type } = own.type.family === 'other' ? target : own;
+    return valueNode(arrayLiteral(keyColumns[index]!), undefined, `${type.cast}[]`);
+  });
   const shape = new Shape().add('preload', relation, ...keys).addQuery(query);
   return cachedStatement(shape, (scope) => compilePreload(relation, query, keys, scope));
 }

@@ -1,16 +1,16 @@
 import { unsupportedQuery } from '../../ground/errors.js';
-import { memberNode } from '../../query/tree/nodes.js';
+import { memberNode, node } from '../../query/tree/nodes.js';
 import { selectionOf } from '../../query/tree/selection.js';
 import { isSameNode, Shape } from '../../query/tree/shape.js';
 import { changed, isSliced } from '../../query/tree/state.js';
-import type { Node, QueryState } from '../../query/tree/tree.js';
+import type { Node, OrderTerm, QueryState } from '../../query/tree/tree.js';
 import { expressionsOf, hasFragment } from '../../query/tree/walk.js';
 import { hopsOf } from '../../schema/model/model.js';
 import { binaryColumns } from '../compile/binary-columns.js';
 import { cachedStatement, type BoundStatement, type Compiled } from '../compile/cached-statement.js';
 import { selectionReaders } from '../compile/result-readers.js';
 import type { Scope } from '../compile/scope.js';
-import { selectSql, type SelectExtras } from '../compile/select-sql.js';
+import { directionSql, selectSql, type SelectExtras } from '../compile/select-sql.js';
 
 /** A fragment may call a function that writes. */
 const isReadOnly = (state: QueryState): boolean => !expressionsOf(state).some(hasFragment);
@@ -47,6 +47,32 @@ const NONE: readonly Node[] = [];
 export function selectStatement(state: QueryState, trailing = NONE): BoundStatement {
   const shape = new Shape().addQuery(state).add(...trailing);
   return cachedStatement(shape, (scope) => compileSelect(state, scope, trailing));
+}
+
+/**
+ * Computes all the rows of a query with its order values, and only then keeps the first `limit` that meet a condition.
+ * `conditionOn` is given the order in terms of those values.
+ */
+export function filteredAfterwards(
+  state: QueryState,
+  conditionOn: (order: readonly OrderTerm[]) => Node,
+  limit: number,
+): BoundStatement {
+  const names = state.orderBy.map((_, at) => `o${at}`);
+  const order = state.orderBy.map((term, at) => ({
+    ...term,
+    node: node({ kind: 'fragment', strings: [names[at]!], operands: [] }, term.node.type),
+  }));
+  const condition = conditionOn(order);
+  return cachedStatement(new Shape().add('afterwards', String(limit), condition).addQuery(state), (scope) => {
+    const trailing = state.orderBy.map((term) => term.node);
+    const all = compileSelect(state, scope, trailing);
+    const width = Math.max(selectionOf(state).columns.length, ...all.preloadKeys!.flat().map((column) => column + 1));
+    const columns = [...Array.from({ length: width }, (_, at) => `c${at}`), ...names].join(', ');
+    const terms = order.map((term, at) => names[at] + directionSql(term)).join(', ');
+    const rows = `(${all.text}) AS whole(${columns}) WHERE ${scope.write(condition)}`;
+    return { ...all, text: `SELECT * FROM ${rows} ORDER BY ${terms} LIMIT ${limit}` };
+  });
 }
 
 /** A statement that asks one thing about the rows of a query. */

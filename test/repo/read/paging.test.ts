@@ -77,7 +77,7 @@ describe('page', () => {
   test('times that differ only in microseconds give each row once', async () => {
     const ids = await allPages(
       from(Score)
-        .orderByField('at', 'desc')
+        .orderBy((s) => s.at.desc())
         .select((s) => s.id),
       4,
     );
