@@ -15,7 +15,14 @@ export interface Sql<T = unknown> {
   readonly [result]: T;
 }
 
-class Fragment {
+type Pieces = Pick<Sql, 'strings' | 'values'>;
+
+const MAX_VALUES = 1_000_000;
+const MAX_LENGTH = 100_000_000;
+/** From this many values on, copying a fragment into each next one of a chain would take quadratic time. */
+const MANY_VALUES = 200;
+
+class Fragment implements Pieces {
   constructor(
     readonly strings: readonly string[],
     readonly values: readonly unknown[],
@@ -26,35 +33,90 @@ class Fragment {
   }
 }
 
+/** A fragment that splices in its nested ones only when it is first read. */
+class LongFragment implements Pieces {
+  #flat: Pieces | undefined;
+
+  constructor(
+    readonly nested: Pieces,
+    readonly extent: Extent,
+  ) {}
+
+  get strings(): readonly string[] {
+    return (this.#flat ??= flatten(this.nested)).strings;
+  }
+
+  get values(): readonly unknown[] {
+    return (this.#flat ??= flatten(this.nested)).values;
+  }
+
+  get [BRAND](): true {
+    return true;
+  }
+}
+
 export function isSql(value: unknown): value is Sql {
   return typeof value === 'object' && value !== null && BRAND in value;
 }
 
-/** Builds a fragment, splicing nested ones in so that it is always flat. */
-export function fragmentOf<T>(strings: readonly string[], values: readonly unknown[]): Sql<T> {
-  const flatStrings: string[] = [];
-  const flatValues: unknown[] = [];
-  let text = strings[0]!;
-  const addValue = (value: unknown): void => {
-    flatStrings.push(text);
-    flatValues.push(value);
-    text = '';
-  };
-  values.forEach((value, index) => {
-    if (value === undefined) {
-      throw invalidQuery(`Value ${index + 1} of an sql fragment is undefined. Pass null for SQL's NULL.`);
+/** How many values and characters a fragment has once it is flat. */
+type Extent = readonly [count: number, length: number];
+
+function extentOf(fragment: Pieces): Extent {
+  if (fragment instanceof LongFragment) return fragment.extent;
+  let [count, length] = [0, 0];
+  for (const text of fragment.strings) length += text.length;
+  for (const value of fragment.values) {
+    if (!isSql(value)) count++;
+    else {
+      const inner = extentOf(value);
+      count += inner[0];
+      length += inner[1];
     }
-    if (isSql(value)) {
-      value.values.forEach((inner, position) => {
-        text += value.strings[position]!;
-        addValue(inner);
-      });
-      text += value.strings.at(-1)!;
-    } else addValue(value);
-    text += strings[index + 1]!;
-  });
-  flatStrings.push(text);
-  return new Fragment(flatStrings, flatValues) as unknown as Sql<T>;
+  }
+  return [count, length];
+}
+
+function flatten(outermost: Pieces): Fragment {
+  const strings: string[] = [];
+  const values: unknown[] = [];
+  let text = '';
+  // A stack of its own, since a chain of fragments may be deeper than JavaScript's.
+  const open = [{ pieces: outermost, at: 0 }];
+  for (let top; (top = open.at(-1));) {
+    const { pieces, at } = top;
+    const value = pieces.values[top.at++];
+    text += pieces.strings[at]!;
+    if (at === pieces.values.length) open.pop();
+    else if (isSql(value)) open.push({ pieces: value instanceof LongFragment ? value.nested : value, at: 0 });
+    else {
+      strings.push(text);
+      values.push(value);
+      text = '';
+    }
+  }
+  strings.push(text);
+  return new Fragment(strings, values);
+}
+
+function spliced(nested: Pieces): Pieces {
+  const extent = extentOf(nested);
+  const [count, length] = extent;
+  if (count <= MAX_VALUES && length <= MAX_LENGTH)
+    return count < MANY_VALUES ? flatten(nested) : new LongFragment(nested, extent);
+  throw invalidQuery(
+    `With those nested in it, an sql fragment may have ${MAX_LENGTH} characters and ${MAX_VALUES} values; this one ` +
+      `has ${length} and ${count}. A fragment counts each time that it is used.`,
+  );
+}
+
+/** Builds a fragment. To its readers it is flat: nested ones are spliced in. */
+export function fragmentOf<T>(strings: readonly string[], values: readonly unknown[]): Sql<T> {
+  const missing = values.findIndex((value) => value === undefined);
+  if (missing >= 0)
+    throw invalidQuery(`Value ${missing + 1} of an sql fragment is undefined. Pass null for SQL's NULL.`);
+  const given = new Fragment([...strings], values);
+  return (values.some(isSql) ? spliced(given) : given) as Sql<T>;
 }
 
 function tag<T = unknown>(strings: TemplateStringsArray, ...values: unknown[]): Sql<T> {

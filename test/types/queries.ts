@@ -1,6 +1,6 @@
 // Compiled, never run. Each @ts-expect-error is a mistake that must not compile.
 import { changeset, count, CubeRepo, from, Repo, some, rowsOf, sql, typed } from 'cubeorm';
-import type { DateString, Decimal, Row } from 'cubeorm';
+import type { DateString, Decimal, Query, Row } from 'cubeorm';
 import { expectTypeOf } from 'vitest';
 import { Pack, Sticker } from '../../examples/stickers/entities/index.js';
 import { Author, Book } from '../support/library.js';
@@ -116,6 +116,60 @@ from(Pack).select((p) => p.title.trunc('day'));
 from(Pack).where((p) => p.id);
 // @ts-expect-error an ordering needs a direction
 from(Pack).orderBy((p) => p.id);
+
+// Comparisons across types
+const prices = from(Sticker).select((s) => s.price);
+from(Sale).where((s) =>
+  s.quantity.gt(s.amount).and(s.amount.lt(s.id), s.id.eq(s.quantity), s.id.gt(5), s.amount.gt(5n)),
+);
+from(Sale).where((s) =>
+  s.quantity.between(s.amount.times(2), s.id).or(s.quantity.in(prices), s.id.ne(prices.limit(1))),
+);
+from(Sticker).where((s) => s.price.in(from(Sticker).select((other) => other.price)));
+from(Sale).having((s) => count().gt(s.amount.sum()).and(s.revenue.lte(s.id.max())));
+from(Sale).where((s) => s.paidOn.gte(s.sticker.createdAt).and(s.sticker.createdAt.trunc('day').eq(s.paidOn)));
+from(Pack).where((p) => some(p.stickers, { packId: p.id }));
+declare class Member {
+  role: 'admin' | 'member';
+  wish: string;
+}
+from(Member).where((m) => m.role.eq(m.wish));
+// @ts-expect-error a value that the field cannot hold
+from(Member).where({ role: 'superuser' });
+// @ts-expect-error a number and text
+from(Sticker).where((s) => s.id.gt(s.name));
+// @ts-expect-error a number and a date
+from(Sale).where((s) => s.quantity.gt(s.paidOn));
+// @ts-expect-error a time and text
+from(Sticker).where((s) => s.createdAt.gt(s.name));
+// @ts-expect-error a time and a decimal
+from(Sticker).where((s) => s.createdAt.gt(s.price));
+// @ts-expect-error an integer is not sent as a string
+from(Sticker).where((s) => s.id.gt('1'));
+
+// Functions that are generic in their entity
+const ofAuthor = <T extends { author: string | null }>(E: new () => T, author: string) => from(E).where({ author });
+expectTypeOf(await repo.all(ofAuthor(Pack, 'Ann').where({ slug: 'cats' }))).toEqualTypeOf<Row<Pack>[]>();
+export function scoped<T extends { orgId: string; deletedAt: Date | null }>(query: Query<T>, orgId: string) {
+  // @ts-expect-error a field that the constraint lacks
+  query.where({ org: orgId });
+  // @ts-expect-error a value of the wrong type
+  query.where({ orgId: 1 });
+  return query
+    .where({ orgId: 'a', deletedAt: null })
+    .where((row) => row.orgId.eq(orgId).and(row.deletedAt.isNull()))
+    .orderBy((row) => row.deletedAt.desc())
+    .select((row) => ({ org: row.orgId }));
+}
+export const filters: Parameters<Query<Pack>['where']>[0][] = [{ id: 1 }, (p) => p.id.eq(1)];
+// @ts-expect-error a measure is no field
+from(Sticker).where({ revenue: 1 });
+// @ts-expect-error nor is a relation
+from(Sticker).where({ pack: undefined });
+
+from(Pack).orderByField('title', 'asc', ['title', 'id']);
+// @ts-expect-error a misspelt name among the allowed ones
+from(Pack).orderByField('title', 'asc', ['titel']);
 
 // Writes
 await repo.insert(Pack, { title: 'Cats', slug: 'cats' });

@@ -1,7 +1,9 @@
 // Which tables a query joins, and what that does to their rows.
 import { invalidQuery } from '../../ground/errors.js';
-import { reachOf, reachThrough, resolvedSqlOf } from '../../schema/cube/references.js';
+import { checkedSizeOf, reachOf, reachThrough, resolvedSqlOf } from '../../schema/cube/references.js';
+import { sourcesOf } from '../../schema/cube/views.js';
 import { isSubQuery, type DirectRelation, type Member } from '../../schema/model/model.js';
+import { checkSize } from '../../sql/size.js';
 import type { Path } from '../tree/path.js';
 import type { Node, NodeOf } from '../tree/tree.js';
 import type { Visitor } from '../tree/visitor.js';
@@ -21,8 +23,17 @@ function pathsInJoinOf(from: Path, relation: DirectRelation): Path[] {
   return reached.flatMap(({ route }) => (route[0] === relation ? [] : from.walkAlong(route)));
 }
 
+/** A view's member is as large as the members of cubes behind it. */
+function sizeOfMember({ path: { entity }, member }: NodeOf<'member'>): number {
+  let size = checkedSizeOf(entity, member);
+  for (const source of entity.cube?.kind === 'view' ? sourcesOf(entity, member) : [])
+    if (source.entity && source.target && 'kind' in source.target) size += checkedSizeOf(source.entity, source.target);
+  return size;
+}
+
 function pathsBeyond(base: Path, reads: readonly (Node | Path)[], followsSql: boolean): Path[] {
   const found = new Set<Path>();
+  let size = 0;
   const table = (path: Path): void => {
     for (const step of path.chain) if (step !== base && base.leadsTo(step)) found.add(step);
   };
@@ -30,6 +41,7 @@ function pathsBeyond(base: Path, reads: readonly (Node | Path)[], followsSql: bo
     table,
     node(subject) {
       visitNode(subject, visitor);
+      if (followsSql && subject.kind === 'member') size = checkSize(size + sizeOfMember(subject));
       if (followsSql && subject.kind === 'member' && !isSubQuery(subject.member))
         pathsInSqlOf(subject.path, subject.member).forEach(table);
       if (followsSql && subject.kind === 'link') pathsInJoinOf(subject.from, subject.relation).forEach(table);

@@ -1,9 +1,10 @@
 import type { KeysWithRole, RoleOf, Row } from '../../schema/row.js';
-import type { Decimal, FormatOf, MeasureTag, SegmentTag, Untagged } from '../../schema/tags.js';
+import type { DateString, Decimal, FormatOf, MeasureTag, SegmentTag, Untagged } from '../../schema/tags.js';
 import type { Sql } from '../../sql/fragment.js';
 import type { Grain } from '../tree/functions.js';
 
 export declare const yields: unique symbol;
+export declare const keys: unique symbol;
 declare const rowOf: unique symbol;
 export declare const ordering: unique symbol;
 
@@ -11,6 +12,15 @@ export declare const ordering: unique symbol;
 export interface Typed<T> {
   readonly [yields]: T;
 }
+
+/** Any string fits a `Decimal` or a `DateString`, so only the key of its tag tells one from text. */
+export interface Keyed<T> extends Typed<T> {
+  readonly [keys]: (key: keyof Exclude<T, null>) => void;
+}
+
+/** What Postgres can compare with any number, and with any time. */
+type AnyNumber = Typed<number | bigint | null> | Keyed<Decimal | null>;
+type AnyTime = Typed<Date | null> | Keyed<DateString | null>;
 
 /** What `asc` and `desc` give. */
 export interface Ordering {
@@ -22,24 +32,26 @@ export interface OrderOptions {
   nulls?: 'first' | 'last';
 }
 
-export type Input<T> = NonNullable<T> | (FormatOf<NonNullable<T>> extends 'numeric' ? number : never);
-type Operand<T> = Input<T> | Typed<Input<T> | null> | Sql;
-type List<T> = readonly (Input<T> | null)[] | ReadonlySet<Input<T> | null> | Typed<Input<T> | null>;
+export type Input<T> =
+  NonNullable<T> | (FormatOf<NonNullable<T>> extends 'numeric' ? number | bigint : T extends bigint ? number : never);
+type Operand<T, Kin> = Input<T> | Typed<Input<T> | null> | Kin | Sql;
+type List<T, Kin> = readonly (Input<T> | null)[] | ReadonlySet<Input<T> | null> | Typed<Input<T> | null> | Kin;
 type NullOf<T> = Extract<T, null>;
 
-interface Comparable<T> extends Typed<T> {
+/** `Kin` is the expressions of other types that it can be compared with. */
+interface Comparable<T, Kin = never> extends Keyed<T> {
   /** `eq(null)` means `IS NULL`. */
-  eq(value: Operand<T> | null): Condition;
+  eq(value: Operand<T, Kin> | null): Condition;
   /** As in SQL, a row whose value is NULL is neither equal nor unequal to a value. */
-  ne(value: Operand<T> | null): Condition;
-  lt(value: Operand<T>): Condition;
-  lte(value: Operand<T>): Condition;
-  gt(value: Operand<T>): Condition;
-  gte(value: Operand<T>): Condition;
+  ne(value: Operand<T, Kin> | null): Condition;
+  lt(value: Operand<T, Kin>): Condition;
+  lte(value: Operand<T, Kin>): Condition;
+  gt(value: Operand<T, Kin>): Condition;
+  gte(value: Operand<T, Kin>): Condition;
   /** Both ends are included. */
-  between(low: Operand<T>, high: Operand<T>): Condition;
-  in(values: List<T>): Condition;
-  notIn(values: List<T>): Condition;
+  between(low: Operand<T, Kin>, high: Operand<T, Kin>): Condition;
+  in(values: List<T, Kin>): Condition;
+  notIn(values: List<T, Kin>): Condition;
   isNull(): Condition;
   isNotNull(): Condition;
   asc(options?: OrderOptions): Ordering;
@@ -63,7 +75,7 @@ interface BooleanExpression<T> extends Comparable<T> {
 /** A filter. As in SQL, it is NULL where what it compares is. */
 export type Condition = BooleanExpression<boolean | null>;
 
-interface TextExpression<T> extends Comparable<T> {
+interface TextExpression<T> extends Comparable<T, Typed<string | null>> {
   /** Takes literal text and ignores case. */
   contains(text: string): Condition;
   /** Takes literal text and ignores case. */
@@ -76,7 +88,7 @@ interface TextExpression<T> extends Comparable<T> {
   ilike(pattern: string): Condition;
 }
 
-interface TimeExpression<T> extends Comparable<T> {
+interface TimeExpression<T> extends Comparable<T, AnyTime> {
   /** Rounds down in UTC. Weeks start on Monday. */
   trunc(grain: Grain): TimeExpression<T>;
 }
@@ -88,7 +100,7 @@ type Widest<T> =
   | ([Extract<T, string>] extends [never] ? ([Extract<T, bigint>] extends [never] ? number : bigint) : Decimal)
   | NullOf<T>;
 
-interface NumberExpression<T> extends Comparable<T> {
+interface NumberExpression<T> extends Comparable<T, AnyNumber> {
   sum(): NumberExpression<Widest<T> | null>;
   avg(): NumberExpression<number | null>;
   plus<Other extends Quantity | null>(other: NonNullable<Other> | Typed<Other>): NumberExpression<Widest<T | Other>>;
@@ -119,7 +131,11 @@ export type TargetOf<V> = NonNullable<V> extends readonly (infer Item)[] ? Item 
 type RelationRefs<V, Absent> = Refs<TargetOf<V>, NonNullable<V> extends readonly unknown[] ? null : NullOf<V> | Absent>;
 
 /** What a callback gets: an expression for each member, and a way along each relation. */
-export type Refs<E, Absent = never> = RowRef<E, Absent> & {
+export type Refs<E, Absent = never> = RowRef<E, Absent> &
+  // For a type parameter, TypeScript reads a conditional type as that of its constraint.
+  (E extends unknown ? MemberRefs<E, Absent> : never);
+
+type MemberRefs<E, Absent> = {
   readonly [K in KeysWithRole<E, 'value' | 'analytic' | 'relation'>]: RoleOf<E, K> extends 'value'
     ? Expression<Untagged<E[K]> | Absent>
     : E[K] extends MeasureTag<infer Value>

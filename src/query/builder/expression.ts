@@ -5,7 +5,7 @@ import type { FunctionName, Grain } from '../tree/functions.js';
 import { isNull, junction, negate } from '../tree/nodes.js';
 import type { Node, OrderTerm } from '../tree/tree.js';
 import { NODE, TERM } from './brands.js';
-import type { Condition, Expression, Ordering, ordering, OrderOptions, yields } from './expression-types.js';
+import type { Condition, Expression, keys, Ordering, ordering, OrderOptions, yields } from './expression-types.js';
 import { compare, conditionNode, expressionNode, isIn } from './operands.js';
 import { badRequest } from './request-checks.js';
 
@@ -36,6 +36,7 @@ class OrderingHandle implements Ordering {
 /** A node with its operators. Users see it as an `Expression`, which offers only those that suit its type. */
 export class NodeHandle implements Expression<number>, Expression<string>, Expression<Date>, Condition {
   declare readonly [yields]: never;
+  declare readonly [keys]: never;
   declare readonly [NODE]: Node;
 
   constructor(node: Node) {

@@ -1,10 +1,14 @@
 import type { KeysWithRole, Row } from '../../schema/row.js';
 import type { Untagged } from '../../schema/tags.js';
 import type { Sql } from '../../sql/fragment.js';
-import type { Ordering, Predicate, Refs, Selectable, Selected, TargetOf, Typed } from './expression-types.js';
+import type { Keyed, Ordering, Predicate, Refs, Selectable, Selected, TargetOf, Typed } from './expression-types.js';
+
+export declare const entityOf: unique symbol;
 
 /** Values that fields must equal. `null` means `IS NULL`; `undefined` is an error. */
-export type Filter<E> = { readonly [K in KeysWithRole<E, 'value'>]?: Untagged<E[K]> | Sql };
+export type Filter<E> = {
+  readonly [K in KeysWithRole<E, 'value'>]?: Untagged<E[K]> | Typed<Untagged<E[K]> | null> | Sql;
+};
 
 export type Where<E> = Filter<E> | Predicate | ((row: Refs<E>) => Predicate);
 
@@ -42,8 +46,16 @@ export interface LockOptions {
 }
 
 /** A query over the entity `E` that gives rows of type `R`. It is a value: every method returns a new query. */
-export interface Query<E, R = Row<E>> extends Typed<R> {
+export interface Query<E, R = Row<E>> extends Keyed<R> {
+  readonly [entityOf]: E;
   /** Keeps the rows that meet a condition. A second `where` is ANDed. */
+  where(filter: Where<E>): Query<E, R>;
+  /** In a function that is generic in its entity, takes the fields that the constraint has. */
+  where<Known>(
+    this: { readonly [entityOf]: { [K in keyof Known]: Known[K] } },
+    filter: Filter<NoInfer<Known>>,
+  ): Query<E, R>;
+  // The first again, since `Parameters<Query<E>['where']>` reads the last overload.
   where(filter: Where<E>): Query<E, R>;
   /** Gives an object, a tuple or one value in place of whole rows. */
   select<const S extends Selectable>(pick: (row: Refs<E>) => S): Query<E, Selected<S>>;

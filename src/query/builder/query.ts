@@ -2,27 +2,28 @@ import { invalidQuery, kindOf } from '../../ground/errors.js';
 import { showName } from '../../ground/names.js';
 import { isPlainObject } from '../../ground/plain-object.js';
 import { WIDE_INTEGER } from '../../schema/codecs/column-types.js';
-import type { EntityModel } from '../../schema/model/model.js';
+import type { EntityModel, Relation } from '../../schema/model/model.js';
 import { modelOf } from '../../schema/model/resolve-entity.js';
 import type { EntityClass, Row } from '../../schema/row.js';
 import { fragmentOf, isSql, type Sql } from '../../sql/fragment.js';
 import { quoteIdentifier } from '../../sql/quote.js';
 import { both, valueNode } from '../tree/nodes.js';
 import { Path } from '../tree/path.js';
-import { selectionOf } from '../tree/selection.js';
+import { checkClause, selectionOf } from '../tree/selection.js';
 import { ascending, changed, emptyState } from '../tree/state.js';
-import type { Lock, QueryState } from '../tree/tree.js';
+import type { Lock, OrderTerm, Preloading, QueryState } from '../tree/tree.js';
 import { STATE, stateOf, orderingOf } from './brands.js';
-import type { Refs, Selectable, Selected, yields } from './expression-types.js';
+import type { keys, Refs, Selectable, Selected, yields } from './expression-types.js';
 import { checkNotAggregated, rowMemberNamed, rowMemberNode, toFilter } from './filter.js';
+import { checkNesting, nested } from './nesting.js';
 import { conditionNode, expressionNode, fragmentNode } from './operands.js';
-import type { Loaded, LockOptions, Query } from './query-types.js';
+import type { entityOf, Loaded, LockOptions, Query } from './query-types.js';
 import { callWithRefs, unknownProperty } from './refs.js';
 import { badRequest, checkCount } from './request-checks.js';
 import { columnNamesOf, toSelection } from './selection.js';
 
 const LOCK_STRENGTHS: readonly string[] = ['update', 'no key update', 'share', 'key share'];
-const MAX_PRELOAD_NESTING = 16;
+const MAX_PRELOADS = 10_000;
 
 /** The field that a request asks to order by. The error suggests no name that is not allowed. */
 function sortField(entity: EntityModel, name: unknown, allowed: unknown): string {
@@ -45,6 +46,8 @@ const asList = (value: unknown): readonly unknown[] => (Array.isArray(value) ? v
 /** Its arguments are checked as they come, since a caller in JavaScript may pass anything. */
 class Builder<E, R> implements Query<E, R> {
   declare readonly [yields]: R;
+  declare readonly [keys]: never;
+  declare readonly [entityOf]: E;
   declare readonly [STATE]: QueryState;
 
   constructor(state: QueryState) {
@@ -59,6 +62,15 @@ class Builder<E, R> implements Query<E, R> {
     return callWithRefs(this[STATE].root, callback, place);
   }
 
+  private thenBy(added: readonly OrderTerm[]): Query<E, R> {
+    const orderBy = [...this[STATE].orderBy, ...added];
+    checkClause(
+      'orderBy',
+      orderBy.map((term) => term.node),
+    );
+    return this.with({ orderBy });
+  }
+
   where(filter: unknown): Query<E, R> {
     return this.with({ where: both(this[STATE].where, toFilter(this[STATE].root, filter)) });
   }
@@ -71,7 +83,8 @@ class Builder<E, R> implements Query<E, R> {
   omit<K extends keyof R>(...fields: K[]): Query<E, Omit<R, K>> {
     const { root, omitted, selection } = this[STATE];
     if (selection) throw wholeRowsOnly();
-    return this.with({ omitted: [...omitted, ...fields.map((name) => rowMemberNamed(root.entity, name as string))] });
+    const added = fields.map((name) => rowMemberNamed(root.entity, name as string));
+    return this.with({ omitted: [...new Set([...omitted, ...added])] });
   }
 
   groupBy(keys: unknown): Query<E, R> {
@@ -80,7 +93,9 @@ class Builder<E, R> implements Query<E, R> {
       if (!expression) throw invalidQuery(`groupBy takes expressions, such as s.packId; got ${kindOf(key)}.`);
       return checkNotAggregated(expression, 'groupBy', 'Select it instead.');
     });
-    return this.with({ groupBy: [...(this[STATE].groupBy ?? []), ...added] });
+    const groupBy = [...(this[STATE].groupBy ?? []), ...added];
+    checkClause('groupBy', groupBy);
+    return this.with({ groupBy });
   }
 
   having(condition: unknown): Query<E, R> {
@@ -93,14 +108,16 @@ class Builder<E, R> implements Query<E, R> {
       if (!term) throw invalidQuery('orderBy takes orderings. End each with .asc() or .desc().');
       return term;
     });
-    return this.with({ orderBy: [...this[STATE].orderBy, ...added] });
+    return this.thenBy(added);
   }
 
   orderByField(field: string, direction: string = 'asc', allowed?: unknown): Query<E, R> {
     if (direction !== 'asc' && direction !== 'desc') throw badRequest("An ordering's direction is 'asc' or 'desc'.");
-    const { root, orderBy } = this[STATE];
+    const { root } = this[STATE];
     const [node, descending] = [rowMemberNode(root, sortField(root.entity, field, allowed)), direction === 'desc'];
-    return this.with({ orderBy: [...orderBy, { node, descending, nullsFirst: descending, isByName: true }] });
+    // A request may repeat a name without end. Only the first can matter.
+    if (this[STATE].orderBy.some((term) => term.node === node)) return this;
+    return this.thenBy([{ node, descending, nullsFirst: descending, isByName: true }]);
   }
 
   limit(count: number): Query<E, R> {
@@ -122,7 +139,7 @@ class Builder<E, R> implements Query<E, R> {
   }
 
   preload<P>(relations: P): Query<E, Loaded<E, R, P>> {
-    return this.with(withPreloads(this[STATE], relations, 1));
+    return this.with(withPreloads(this[STATE], relations));
   }
 
   asTable(): Sql {
@@ -132,25 +149,33 @@ class Builder<E, R> implements Query<E, R> {
   }
 }
 
-function withPreloads(state: QueryState, wanted: unknown, nesting: number): QueryState {
+function preloadedQuery(relation: Relation, how: unknown): QueryState {
+  const all = emptyState(Path.freeRootOf(relation.target));
+  if (how === true) return all;
+  if (typeof how !== 'function') return nested(() => withPreloads(all, how));
+  const query = stateOf(nested(() => (how as (query: unknown) => unknown)(new Builder(all))));
+  if (query?.root.entity === relation.target) return query;
+  throw invalidQuery(`The callback that preloads ${relation.label} must return the query that it was given, refined.`);
+}
+
+const countOf = (preloads: readonly Preloading[]): number => preloads.reduce((sum, { count }) => sum + count, 0);
+
+function withPreloads(state: QueryState, wanted: unknown): QueryState {
   if (state.selection) throw wholeRowsOnly();
-  if (nesting > MAX_PRELOAD_NESTING) throw invalidQuery(`Preloads may be nested at most ${MAX_PRELOAD_NESTING} deep.`);
   if (!isPlainObject(wanted))
     throw invalidQuery(`preload takes an object, as in { stickers: true }; got ${kindOf(wanted)}.`);
   const { entity } = state.root;
-  const added = Object.entries(wanted).map(([name, how]) => {
+  const preloads = state.preloads.filter(({ relation }) => !Object.hasOwn(wanted, relation.property));
+  for (const [name, how] of Object.entries(wanted)) {
     const relation = entity.relations.get(name);
     if (!relation) throw unknownProperty(entity, name, 'relation', entity.relations.keys());
-    const all = emptyState(Path.freeRootOf(relation.target));
-    if (typeof how !== 'function') return { relation, query: how === true ? all : withPreloads(all, how, nesting + 1) };
-    const query = stateOf((how as (query: unknown) => unknown)(new Builder(all)));
-    if (query?.root.entity === relation.target) return { relation, query };
-    throw invalidQuery(
-      `The callback that preloads ${relation.label} must return the query that it was given, refined.`,
-    );
-  });
-  const kept = state.preloads.filter(({ relation }) => !Object.hasOwn(wanted, relation.property));
-  return changed(state, { preloads: [...kept, ...added] });
+    const query = preloadedQuery(relation, how);
+    // A callback may give back a query that was built before, so the depth of the calls does not show this one.
+    const depth = checkNesting(Math.max(0, ...query.preloads.map((inner) => inner.depth)) + 1);
+    preloads.push({ relation, query, depth, count: countOf(query.preloads) + 1 });
+  }
+  if (countOf(preloads) <= MAX_PRELOADS) return changed(state, { preloads });
+  throw invalidQuery(`A query may have at most ${MAX_PRELOADS} preloads, nested ones included. Each is a statement.`);
 }
 
 /** Starts a query over an entity, a cube or a view. */

@@ -3,6 +3,7 @@ import { didYouMean, showName } from '../../ground/names.js';
 import { invalidQuery, kindOf, type CubeormError } from '../../ground/errors.js';
 import { PATH } from './brands.js';
 import { NodeHandle } from './expression.js';
+import { nested } from './nesting.js';
 import { memberNode } from '../tree/nodes.js';
 import { Path } from '../tree/path.js';
 
@@ -71,7 +72,7 @@ export function callWithRefs(path: Path, callback: unknown, place: string): unkn
   if (path.root.isLent) throw ambiguousRows(path);
   path.root.isLent = true;
   try {
-    return (callback as (refs: object) => unknown)(refsOf(path));
+    return nested(() => (callback as (refs: object) => unknown)(refsOf(path)));
   } finally {
     path.root.isLent = false;
   }

@@ -1,7 +1,7 @@
 import { invalidQuery, kindOf } from '../../ground/errors.js';
 import { showName } from '../../ground/names.js';
 import { isPlainObject } from '../../ground/plain-object.js';
-import { addInstance, checkedSelection } from '../tree/selection.js';
+import { addInstance, checkClause, checkedSelection, MAX_COLUMNS } from '../tree/selection.js';
 import type { Layout, Node, Selection } from '../tree/tree.js';
 import { pathOf } from './brands.js';
 import { expressionNode } from './operands.js';
@@ -10,6 +10,8 @@ const MAX_NESTING = 16;
 
 /** Adds the expressions of what a `select` callback gave to `columns`, and gives the layout that puts them back. */
 function addSelected(columns: Node[], value: unknown, nesting: number): Layout {
+  if (columns.length > MAX_COLUMNS)
+    throw invalidQuery(`A query selects from 1 to ${MAX_COLUMNS} columns; this one has more.`);
   const path = pathOf(value);
   if (path) return addInstance(columns, path, path.entity.rowMembers);
   const column = expressionNode(value);
@@ -24,7 +26,9 @@ function addSelected(columns: Node[], value: unknown, nesting: number): Layout {
 
 export function toSelection(value: unknown): Selection {
   const columns: Node[] = [];
-  return checkedSelection(addSelected(columns, value, 0), columns);
+  const selection = checkedSelection(addSelected(columns, value, 0), columns);
+  checkClause('select', columns);
+  return selection;
 }
 
 // Postgres cuts a longer name short.

@@ -2,6 +2,7 @@ import { invalidQuery } from '../../ground/errors.js';
 import type { ColumnType } from '../../schema/codecs/codec.js';
 import { columnType } from '../../schema/codecs/column-types.js';
 import type { Member } from '../../schema/model/model.js';
+import { checkSize, sizeOfText } from '../../sql/size.js';
 import type { Visitor } from './visitor.js';
 import type { FunctionName } from './functions.js';
 import type { Path } from './path.js';
@@ -12,14 +13,21 @@ export const BOOLEAN = columnType('boolean');
 
 const MAX_DEPTH = 100;
 
+function checkDepth(depth: number): number {
+  if (depth <= MAX_DEPTH) return depth;
+  throw invalidQuery(`An expression is nested more than ${MAX_DEPTH} deep. Flatten it, as with in([…]) or or(…all).`);
+}
+
 /** Works out the facts of a node from its children. */
 class FactFinder implements Visitor {
   aggregated = false;
   depth = 1;
+  size = 1;
 
   node(child: Node): Node {
     this.aggregated ||= child.aggregated;
     if (child.depth >= this.depth) this.depth = child.depth + 1;
+    this.size += child.size;
     return child;
   }
 
@@ -40,9 +48,10 @@ export function node<V extends Variant>(variant: V, type: ColumnType | undefined
     found.aggregated ||
     variant.kind === 'aggregate' ||
     (variant.kind === 'member' && variant.member.kind === 'measure');
-  built.depth = found.depth;
-  if (built.depth <= MAX_DEPTH) return built as V & Node;
-  throw invalidQuery(`An expression is nested more than ${MAX_DEPTH} deep. Flatten it, as with in([…]) or or(…all).`);
+  built.depth = checkDepth(found.depth);
+  // A fragment's own text is in memory already, so it is limited only where something else uses it.
+  built.size = checkSize(found.size) + (variant.kind === 'fragment' ? sizeOfText(variant.strings) : 0);
+  return built as V & Node;
 }
 
 /** An expression with each part, from the leaves up, replaced by what `replace` gives for it. Subqueries stay whole. */
@@ -72,14 +81,60 @@ export function operandsOf(subject: Node, name: FunctionName): readonly Node[] |
   return subject.kind === 'call' && subject.name === name ? subject.operands : undefined;
 }
 
-/** Nested junctions of one kind become one, so that a long chain of them is not deep. */
-export function junction(name: 'and' | 'or', parts: readonly Node[]): Node {
+type Junction = 'and' | 'or';
+
+const isJunction = (subject: Node, name: Junction): subject is NodeOf<'call'> =>
+  subject.kind === 'call' && subject.name === name;
+
+/** What each long junction was made of. */
+const unflattened = new WeakMap<Node, readonly Node[]>();
+
+/** From this size on, copying a junction's operands at each step of a chain would take quadratic time. */
+const LONG_JUNCTION = 200;
+
+function flatten(name: Junction, parts: readonly Node[]): Node[] {
   const operands: Node[] = [];
-  for (const part of parts) {
-    const inner = operandsOf(part, name);
-    if (!inner) operands.push(part);
-    else for (const operand of inner) operands.push(operand);
+  const waiting = parts.toReversed();
+  for (let part; (part = waiting.pop());) {
+    if (!isJunction(part, name)) operands.push(part);
+    else {
+      const inner = unflattened.get(part) ?? part.operands;
+      for (let at = inner.length - 1; at >= 0; at--) waiting.push(inner[at]!);
+    }
   }
+  return operands;
+}
+
+/** A junction that lists its operands only when they are first read. */
+function longJunction(name: Junction, parts: readonly Node[]): Node {
+  let [aggregated, depth, size] = [false, 1, 1];
+  for (const part of parts) {
+    const own = isJunction(part, name) ? 0 : 1;
+    aggregated ||= part.aggregated;
+    depth = Math.max(depth, part.depth + own);
+    size += part.size - 1 + own;
+  }
+  let operands: Node[] | undefined;
+  const built: Node = {
+    kind: 'call',
+    name,
+    get operands() {
+      return (operands ??= flatten(name, parts));
+    },
+    type: BOOLEAN,
+    aggregated,
+    depth: checkDepth(depth),
+    size: checkSize(size),
+  };
+  unflattened.set(built, parts);
+  return built;
+}
+
+/** Nested junctions of one kind become one, so that a long chain of them is not deep. */
+export function junction(name: Junction, parts: readonly Node[]): Node {
+  if (parts.length === 1) return parts[0]!;
+  if (parts.some((part) => part.size >= LONG_JUNCTION && isJunction(part, name))) return longJunction(name, parts);
+  const operands = parts.some((part) => isJunction(part, name)) ? flatten(name, parts) : parts;
   return operands.length === 1 ? operands[0]! : call(name, operands);
 }
 

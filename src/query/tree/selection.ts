@@ -1,11 +1,18 @@
 import { invalidQuery } from '../../ground/errors.js';
 import type { RowMember } from '../../schema/model/model.js';
+import { checkSize } from '../../sql/size.js';
 import { memberNode } from './nodes.js';
 import type { Path } from './path.js';
 import type { Layout, Node, QueryState, Selection } from './tree.js';
 
 // Postgres's own limit on the columns of a result.
-const MAX_COLUMNS = 1664;
+export const MAX_COLUMNS = 1664;
+
+/** The expressions of one clause. Postgres makes a column of each. */
+export function checkClause(place: string, expressions: readonly Node[]): void {
+  if (expressions.length > MAX_COLUMNS) throw invalidQuery(`${place} takes at most ${MAX_COLUMNS} expressions.`);
+  checkSize(expressions.reduce((size, expression) => size + expression.size, 0));
+}
 
 export function checkedSelection(layout: Layout, columns: readonly Node[]): Selection {
   if (columns.length > 0 && columns.length <= MAX_COLUMNS) return { layout, columns };

@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto';
 import type { Member, Relation } from '../../schema/model/model.js';
+import { checkSize } from '../../sql/size.js';
 import { identity, word, type Visitor } from './visitor.js';
 import type { Path } from './path.js';
 import { isGrouped } from './state.js';
@@ -11,6 +13,7 @@ import { visitNode, visitQuery } from './walk.js';
  */
 export class Shape implements Visitor {
   key = '';
+  private size = 0;
   readonly values: NodeOf<'value'>[] = [];
   /** Where each value stands among `values`, and where each text was first seen. */
   private readonly positions = new Map<Node | string | null, number>();
@@ -23,6 +26,7 @@ export class Shape implements Visitor {
   }
 
   node(subject: Node): Node {
+    checkSize(++this.size);
     if (subject.kind === 'value') this.markPosition(subject);
     return visitNode(subject, this);
   }
@@ -64,6 +68,7 @@ export class Shape implements Visitor {
   }
 }
 
+const LONG_FINGERPRINT = 500;
 const fingerprints = new WeakMap<Node, string>();
 
 /** A text that two expressions share when they are the same, values included. */
@@ -77,6 +82,8 @@ export function fingerprintOf(subject: Node): string {
     query: (inner) => visitQuery(inner, visitor),
   };
   visitNode(subject, visitor);
+  // Or else a long value would be copied into the fingerprint of everything that uses it.
+  if (fingerprint.length > LONG_FINGERPRINT) fingerprint = `#${createHash('sha256').update(fingerprint).digest('hex')}`;
   fingerprints.set(subject, fingerprint);
   return fingerprint;
 }

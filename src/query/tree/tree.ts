@@ -26,6 +26,8 @@ export interface NodeFacts {
   aggregated: boolean;
   /** How deeply it is nested, subqueries included. */
   depth: number;
+  /** How many parts it has when it is written out. */
+  size: number;
 }
 
 /** One expression of a query. */
@@ -71,6 +73,9 @@ export interface Lock {
 export interface Preloading {
   readonly relation: Relation;
   readonly query: QueryState;
+  /** How deep its preloads go, and how many they are. Both count this one. */
+  readonly depth: number;
+  readonly count: number;
 }
 
 export interface QueryState {

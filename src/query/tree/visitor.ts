@@ -48,13 +48,13 @@ export const subquery: Field<QueryState> = (value, visitor) => visitor.query?.(v
 
 export function list<T>(item: Field<T>): Field<readonly T[]> {
   return (items, visitor) => {
-    let result = items;
+    let copy: T[] | undefined;
     for (let at = 0; at < items.length; at++) {
       visitor.mark?.(',');
       const visited = item(items[at]!, visitor);
-      if (visited !== items[at]) result = result.with(at, visited);
+      if (visited !== items[at]) (copy ??= [...items])[at] = visited;
     }
-    return result;
+    return copy ?? items;
   };
 }
 

@@ -3,8 +3,8 @@
 import { child, identity, ignored, kinds, list, record, subquery, table, word, type Visitor } from './visitor.js';
 import type { Layout, Lock, Node, NodeOf, OrderTerm, Preloading, QueryState, Selection, Source } from './tree.js';
 
-/** `aggregated` and `depth` follow from the children. */
-const FACTS = { type: identity, aggregated: ignored, depth: ignored };
+/** `aggregated`, `depth` and `size` follow from the children. */
+const FACTS = { type: identity, aggregated: ignored, depth: ignored, size: ignored };
 
 export const visitNode = kinds<Node>({
   member: { ...FACTS, path: table, member: identity, type: ignored },
@@ -40,7 +40,7 @@ export const visitQuery = record<QueryState>({
   distinct: word,
   lock: record<Lock>({ strength: word, wait: word }),
   // A preload's query is a statement of its own, with its own key.
-  preloads: list(record<Preloading>({ relation: identity, query: ignored })),
+  preloads: list(record<Preloading>({ relation: identity, query: ignored, depth: ignored, count: ignored })),
 });
 
 class Collector implements Visitor {

@@ -3,9 +3,11 @@ import { joinsOf, pathsInSqlOf } from '../../query/analyze/routes.js';
 import { AGGREGATES } from '../../query/tree/functions.js';
 import type { Path } from '../../query/tree/path.js';
 import { entitySource } from '../../query/tree/state.js';
+import { checkedSizeOf } from '../../schema/cube/references.js';
 import { isCalculated, type DimensionModel, type MeasureModel, type Member } from '../../schema/model/model.js';
 import { columnOf } from '../../schema/model/template.js';
 import { enclose, quoteIdentifier, quoteString } from '../../sql/quote.js';
+import { checkSize } from '../../sql/size.js';
 import { aggregateSql, keyColumns, overEachRowOnce, rowOf, type OverRows } from './aggregate-sql.js';
 import type { Scope } from './scope.js';
 import { fromWhereSql } from './table-rows.js';
@@ -95,6 +97,8 @@ export function memberSql(path: Path, member: Member, scope: Scope): string {
     const chain = [...openMembers, member].map(({ label }) => label).join(' → ');
     throw unsupportedQuery(`Members refer to each other in a circle, or over ${MAX_EXPANSION} deep: ${chain}.`);
   }
+  // The values of an update, and the conditions of joins, are not analyzed first.
+  if (openMembers.length === 0) scope.parts.size = checkSize(scope.parts.size + checkedSizeOf(path.entity, member));
   // Its table is joined even if its SQL never names it.
   scope.aliasOf(path);
   const place = { path, owner: member };

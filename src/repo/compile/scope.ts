@@ -11,6 +11,8 @@ export class StatementParts {
   private aliases = 0;
   /** The members whose SQL is being written, outermost first, to catch one that refers to itself. */
   readonly openMembers: Member[] = [];
+  /** The size of all the members' SQL that has been written. */
+  size = 0;
 
   /** Expressions hold queries and members, which hold expressions. Handing the writer down keeps the imports one way. */
   constructor(readonly writeExpression: (subject: Node, scope: Scope) => string) {}

@@ -1,5 +1,7 @@
 // What the `{…}` in the SQL of members and joins stand for. Both repos read them from here.
+import { unsupportedQuery, type CubeormError } from '../../ground/errors.js';
 import { memoized } from '../../ground/memoized.js';
+import { sizeOfText } from '../../sql/size.js';
 import { isSubQuery, type DirectRelation, type EntityModel, type FieldModel, type Member } from '../model/model.js';
 import { templatesIn, type TemplatePart } from '../model/template.js';
 import type { DefaultMeasure } from './cube-model.js';
@@ -94,19 +96,57 @@ export function reachThrough(outer: Reference): Reference[] {
   }));
 }
 
-const reaches = new WeakMap<Member, readonly Reference[]>();
+const MAX_MEMBER_SIZE = 10_000;
+const MAX_CHAIN = 200;
+
+function tooLarge({ label }: Member): CubeormError {
+  return unsupportedQuery(
+    `With the members that it refers to written out, ${label} has more than ${MAX_MEMBER_SIZE} parts, or is over ` +
+      `${MAX_CHAIN} members deep. A member counts each time that it is named: store a step as a column, or in a view.`,
+  );
+}
+
+/** Works something out once for each member, from the references in its SQL. A field has `none`. */
+function overReferences<T>(
+  none: T,
+  combine: (references: Reference[], member: Exclude<Member, FieldModel>) => T,
+): (entity: EntityModel, member: Member) => T {
+  const known = new WeakMap<Member, T>();
+  const open: Member[] = [];
+  return (entity, member) => {
+    if (member.kind === 'field') return none;
+    if (known.has(member)) return known.get(member)!;
+    // Members that refer to each other in a circle stop here. Neither Postgres nor Cube can compute them.
+    if (open.includes(member)) return none;
+    if (open.length >= MAX_CHAIN) throw tooLarge(open[0]!);
+    open.push(member);
+    try {
+      const references = [...resolvedSqlOf(member, entity).values()].flat().filter((part) => typeof part === 'object');
+      return known.set(member, combine(references, member)).get(member)!;
+    } finally {
+      open.pop();
+    }
+  };
+}
 
 /** Every reference that a member's SQL leads to, directly or through other members. */
-export function reachOf(entity: EntityModel, member: Member): readonly Reference[] {
-  if (member.kind === 'field') return [];
-  if (reaches.has(member)) return reaches.get(member)!;
-  // Members that refer to each other in a circle stop here. Neither Postgres nor Cube can compute them.
-  reaches.set(member, []);
-  const own = [...resolvedSqlOf(member, entity).values()].flat().filter((part) => typeof part === 'object');
+export const reachOf = overReferences<readonly Reference[]>([], (own, member) => {
   const all = own.flatMap((reference) => [reference, ...reachThrough(reference)]);
   const distinct = new Map(all.map((one) => [JSON.stringify([one.cubes, one.text, one.isInSubQuery]), one]));
-  return reaches.set(member, [...distinct.values()]).get(member)!;
-}
+  if (distinct.size > MAX_MEMBER_SIZE) throw tooLarge(member);
+  return [...distinct.values()];
+});
+
+/** The size of a member's SQL with each reference written out, as both Postgres and Cube get it. Throws if too large. */
+export const checkedSizeOf: (entity: EntityModel, member: Member) => number = overReferences(0, (own, member) => {
+  let size = sizeOfText(member.templates.keys()) + own.length;
+  for (const reference of own) {
+    const inner = memberIn(reference);
+    if (inner) size += checkedSizeOf(reference.entity, inner);
+  }
+  if (size > MAX_MEMBER_SIZE) throw tooLarge(member);
+  return size;
+});
 
 /** Whether a member's SQL may name another cube, and so bring in a join that the query does not show. */
 export function reachesOut(entity: EntityModel, member: Member): boolean {

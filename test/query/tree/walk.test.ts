@@ -59,7 +59,7 @@ test("only values, and what follows from other fields, can change without changi
   const unnoticed = SAMPLES.flatMap((state) =>
     [...mutations(state)].filter(([, changed]) => keyOf(changed) === keyOf(state)).map(([leaf]) => leaf),
   );
-  expect([...new Set(unnoticed.filter((leaf) => !/\.(depth|aggregated)$/.test(leaf)))].sort()).toEqual([
+  expect([...new Set(unnoticed.filter((leaf) => !/\.(depth|size|aggregated)$/.test(leaf)))].sort()).toEqual([
     'a preload',
     'member.type',
     'value.items',
