@@ -1,8 +1,8 @@
 import { invalidQuery, kindOf } from '../ground/errors.js';
-import { stretchesOf } from './lexer.js';
+import { LETTER, stretchesOf } from './lexer.js';
 
 // Not a cast (`::text`), and not the middle of a slice (`list[low:high]`).
-const PARAMETER = /(?<![:\w\]]):([A-Za-z_]\w*)/;
+const PARAMETER = new RegExp(`(?<![:${LETTER}\\d$\\]]):([${LETTER}][${LETTER}\\d$]*)`);
 
 /** The text around each `:name` that stands outside quotes and comments. */
 export function splitAtParameters(text: string): { strings: string[]; names: string[] } {
@@ -23,9 +23,12 @@ export function splitAtParameters(text: string): { strings: string[]; names: str
 }
 
 export function valuesByName(names: readonly string[], parameters: Readonly<Record<string, unknown>>): unknown[] {
+  if (typeof parameters !== 'object' || parameters === null)
+    throw invalidQuery(`Named parameters take an object of values; got ${kindOf(parameters)}.`);
   const missing = names.find((name) => !Object.hasOwn(parameters, name) || parameters[name] === undefined);
   if (missing) throw invalidQuery(`The parameter :${missing} has no value. Pass one, or null for NULL.`);
-  const unused = Object.keys(parameters).find((name) => !names.includes(name));
+  const used = new Set(names);
+  const unused = Object.keys(parameters).find((name) => !used.has(name));
   if (unused !== undefined)
     throw invalidQuery(`The SQL has no parameter ${JSON.stringify(unused)}. Remove that value.`);
   return names.map((name) => parameters[name]);

@@ -1,6 +1,7 @@
 import { invalidQuery } from '../ground/errors.js';
 import { fragmentOf, type Sql } from './fragment.js';
 import { lineAt, stretchesOf, type Stretch } from './lexer.js';
+import { findMistypedMarker } from './mistyped-markers.js';
 import { splitAtParameters, valuesByName } from './named-parameters.js';
 import { readSqlFile } from './text-file.js';
 
@@ -8,15 +9,16 @@ type QueryFunction = (parameters?: Readonly<Record<string, unknown>>) => Sql;
 
 const isCode = (stretch: Stretch): boolean => stretch.kind !== 'comment' && stretch.text.trim() !== '';
 
-/** The query without the comments and the semicolon at its end, which would break SQL that it is nested in. */
+/** The query without the comments and semicolons at its end, which would break SQL that it is nested in. */
 function bodyOf(stretches: readonly Stretch[]): string {
-  const kept = stretches.slice(0, stretches.findLastIndex(isCode) + 1);
-  return kept
+  const last = stretches.findLastIndex(({ kind, text }) => kind !== 'comment' && /[^\s;]/.test(text));
+  const text = stretches
+    .slice(0, last + 1)
     .map((stretch) => stretch.text)
-    .join('')
-    .trim()
-    .replace(/;$/, '')
-    .trimEnd();
+    .join('');
+  let end = text.length;
+  while (/[\s;]/.test(text.charAt(end - 1))) end--;
+  return text.slice(0, end).trimStart();
 }
 
 function parseQueries(text: string): [string, QueryFunction][] {
@@ -35,8 +37,16 @@ function parseQueries(text: string): [string, QueryFunction][] {
   }
   if (sections.size === 0) throw invalidQuery('It has no queries. Start each with "-- name: myQuery".');
   return [...sections].map(([name, stretches]) => {
-    if (!stretches.some(isCode)) throw invalidQuery(`The query ${name} is empty.`);
-    const { strings, names } = splitAtParameters(bodyOf(stretches));
+    const mistyped = findMistypedMarker(stretches);
+    if (mistyped !== undefined) {
+      throw invalidQuery(
+        `Line ${lineAt(text, mistyped)} looks like a mistyped name, so what follows it would be part of ${name}. ` +
+          'Write "-- name: myQuery", or reword the comment.',
+      );
+    }
+    const body = bodyOf(stretches);
+    if (body === '') throw invalidQuery(`The query ${name} is empty.`);
+    const { strings, names } = splitAtParameters(body);
     return [name, (parameters = {}) => fragmentOf(strings, valuesByName(names, parameters))];
   });
 }

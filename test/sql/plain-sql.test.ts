@@ -144,6 +144,51 @@ describe('a file of queries', () => {
     ['-- name: a\nSELECT 1;\n-- name: a\nSELECT 2', /Line 3 repeats the name a/],
     ["-- name: a\nSELECT 'open", /The ' on line 2 is never closed/],
     ['-- name: a\n', /The query a is empty/],
+    ['-- name: a\n; -- nothing', /The query a is empty/],
     [Buffer.from("-- name: a\nSELECT 'é'", 'latin1'), /is not UTF-8 text/],
   ])('with a mistake is refused: %#', (content, message) => expect(() => load(content)).toThrow(message));
+
+  test.each([
+    '-- name clear',
+    '--name : clear',
+    '-- Name = clear',
+    '-- name; clear',
+    '--- name: clear',
+    '-- name：clear',
+    '-- name clear-all :exec',
+    '-- name clear(id)',
+    '/* name: clear\n   Deletes every pack. */',
+    '-- @name clear',
+    '-- :name clear :! :n',
+    '-- nmae: clear',
+    '-- nam: clear',
+    '-- names: clear',
+    '/* name: clear */',
+    '/**\n * @name clear\n */',
+    '- name: clear',
+    '— name: clear',
+    '# name: clear',
+    'name: clear',
+  ])('with the marker %j is refused, with or without a semicolon above', (marker) => {
+    for (const end of [';', '', ' WHERE id IN (1)'])
+      expect(() => load(`-- name: all\nSELECT * FROM packs${end}\n\n${marker}\n-- Why.\nDELETE FROM packs;`)).toThrow(
+        /q.sql: Line 4 looks like a mistyped name, so what follows it would be part of all/,
+      );
+  });
+
+  test.each([
+    '-- name lookup\nSELECT 1',
+    'SELECT 1,\n-- name column\n2',
+    'SELECT 1 UNION\n-- name list\nSELECT 2',
+    'SELECT 1;\n-- name of the pack is not needed\nSELECT 2',
+    'SELECT 1;\n-- names first\nSELECT 2',
+    'SELECT 1;\n-- note: second\n-- same: again\nSELECT 2',
+    'SELECT 1;\n-- -- name: old\n-- DELETE FROM packs;',
+    'SELECT 1 -- name\n;',
+    'SELECT 1; -- name change\nSELECT 2',
+    'WITH one AS (SELECT 1)\n-- name lookup\nSELECT * FROM one',
+    "SELECT '\nname: text\n'",
+  ])('with the ordinary comment in %j runs', async (body) => {
+    expect(await repo.execute(load(`-- name: a\n${body}`).a())).toBeGreaterThan(0);
+  });
 });
