@@ -43,7 +43,7 @@ class FactFinder implements Visitor {
 export function node<V extends Variant>(variant: V, type: ColumnType | undefined): V & Node {
   const [built, found] = [variant as V & Variant & NodeFacts, new FactFinder()];
   built.type = type;
-  visitNode(built, found);
+  if (variant.kind !== 'value' && variant.kind !== 'member') visitNode(built, found);
   built.aggregated =
     found.aggregated ||
     variant.kind === 'aggregate' ||

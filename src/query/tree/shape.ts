@@ -28,7 +28,10 @@ export class Shape implements Visitor {
   node(subject: Node): Node {
     checkSize(++this.size);
     if (subject.kind === 'value') this.markPosition(subject);
-    return visitNode(subject, this);
+    if (subject.kind !== 'member') return visitNode(subject, this);
+    // Members hold no values and are reused by every query, so one piece that is kept does for all their marks.
+    this.key += fingerprintOf(subject);
+    return subject;
   }
 
   query(state: QueryState): QueryState {
