@@ -33,8 +33,12 @@ const PIECES = [
 ];
 const soup = (pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 12 }).map((all) => all.join(''));
 
+// Unlike the server, this build of the scanner does not carry a string on across a comment.
+const STRING_ACROSS_COMMENT = /'\s*--[^]*[\n\r]\s*'/;
+
 /** The tokens that Postgres's own scanner finds, or nothing where it refuses the text. */
 function tokensOf(text) {
+  if (STRING_ACROSS_COMMENT.test(text)) return undefined;
   try {
     return scanSync(text).tokens;
   } catch {

@@ -40,6 +40,7 @@ const author = await repo.one(
 expectTypeOf(author.mentor).toEqualTypeOf<Row<Author> | null>();
 expectTypeOf(author.books[0]!.topics[0]!.name).toEqualTypeOf<string>();
 expectTypeOf(author.pupils).toEqualTypeOf<string[]>();
+export const withFirstSticker = (): Query<Pack> => from(Pack).preload({ stickers: (q) => q.limit(1) });
 // @ts-expect-error a misspelt relation
 from(Pack).preload({ stikers: true });
 // @ts-expect-error a misspelt relation beside a right one

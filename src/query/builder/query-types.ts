@@ -36,6 +36,9 @@ export type Loaded<E, R, P> = Omit<R, keyof P> & {
 
 type OnlyRelations<E, P> = { readonly [K in Exclude<keyof P, KeysWithRole<E, 'relation'>>]: never };
 
+/** Keeps `T` from being inferred from what the caller wants back. Unlike `NoInfer`, it leaves no trace in the result. */
+type AsGiven<T> = T extends infer Given ? Given : never;
+
 type OneOrMany<T> = T | readonly T[];
 
 export interface LockOptions {
@@ -76,7 +79,7 @@ export interface Query<E, R = Row<E>> extends Keyed<R> {
   /** Locks the rows of `E` until the transaction ends. */
   lock(strength?: 'update' | 'no key update' | 'share' | 'key share', options?: LockOptions): Query<E, R>;
   /** Loads relations, with one more statement for each. */
-  preload<const P extends Preload<E> & OnlyRelations<E, P>>(relations: P): Query<E, Loaded<E, R, P>>;
+  preload<const P extends Preload<E> & OnlyRelations<E, P>>(relations: P): Query<E, Loaded<E, R, AsGiven<P>>>;
   /** A subquery for plain SQL, whose columns are named as the keys of this query's rows. */
   asTable(): Sql;
 }

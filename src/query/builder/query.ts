@@ -17,7 +17,7 @@ import type { keys, Refs, Selectable, Selected, yields } from './expression-type
 import { checkNotAggregated, rowMemberNamed, rowMemberNode, toFilter } from './filter.js';
 import { checkNesting, nested } from './nesting.js';
 import { conditionNode, expressionNode, fragmentNode } from './operands.js';
-import type { entityOf, Loaded, LockOptions, Query } from './query-types.js';
+import type { entityOf, LockOptions, Query } from './query-types.js';
 import { callWithRefs, unknownProperty } from './refs.js';
 import { badRequest, checkCount } from './request-checks.js';
 import { columnNamesOf, toSelection } from './selection.js';
@@ -138,7 +138,7 @@ class Builder<E, R> implements Query<E, R> {
     return this.with({ lock: { strength, wait: skipLocked ? 'skip locked' : noWait ? 'nowait' : undefined } });
   }
 
-  preload<P>(relations: P): Query<E, Loaded<E, R, P>> {
+  preload<Result>(relations: unknown): Query<E, Result> {
     return this.with(withPreloads(this[STATE], relations));
   }
 
