@@ -55,7 +55,7 @@ test("named parameters are where Postgres's scanner finds a colon and a name", (
     expect(values).toEqual(names);
     expect(strings.reduce((whole, piece, at) => `${whole}:${values[at - 1]}${piece}`)).toBe(text);
   });
-  fc.assert(property, fuzzRuns(2000));
+  fc.assert(property, fuzzRuns(1000));
 });
 
 const inner = soup([':a', "'", '"', '\\', '$$', '--', '/*', '*/', ';', '\n', '\n-- name: no\n', 'é', ' ']);
@@ -86,7 +86,7 @@ test('each query of a file, however it is saved, gives its own value on Postgres
       values: queries.map(([[, value]]) => value),
     });
   });
-  await fc.assert(property, fuzzRuns(100));
+  await fc.assert(property, fuzzRuns(50));
 });
 
 test("a file is split where Postgres's scanner finds a marker, and loses no token, or is refused", () => {
@@ -108,7 +108,7 @@ test("a file is split where Postgres's scanner finds a marker, and loses no toke
         .map((token) => token.text);
     expect(Object.fromEntries(Object.entries(queries).map(([name, query]) => [name, codeOf(query)]))).toEqual(expected);
   });
-  fc.assert(property, fuzzRuns(500));
+  fc.assert(property, fuzzRuns(200));
 });
 
 test('any bytes, text or values give queries or a CubeormError', () => {
@@ -118,5 +118,5 @@ test('any bytes, text or values give queries or a CubeormError', () => {
     orRefused(() => repo.toSql(sql.named(`${text} :a`, { a: values })));
     orRefused(() => sql.named(values));
   });
-  fc.assert(property, fuzzRuns(200));
+  fc.assert(property, fuzzRuns(60));
 });

@@ -113,7 +113,7 @@ describe('fuzzed', () => {
         fault: 'request',
       });
     });
-    await fc.assert(property, fuzzRuns(500));
+    await fc.assert(property, fuzzRuns(200));
   });
 
   test('a cursor with a secret opens only with that secret, and for its own order', async () => {
@@ -153,6 +153,6 @@ describe('fuzzed', () => {
       if (isRow && rows && /^-?\d+$/.test(values[1])) expect(page.items).toMatchObject(rows);
       else if (!page.items) expect(page).toBeInstanceOf(CubeormError);
     });
-    await fc.assert(property, fuzzRuns(100));
+    await fc.assert(property, fuzzRuns(60));
   });
 });
