@@ -25,7 +25,7 @@ import type { ChangeAllOptions, Changes, Conflict, InsertAllOptions, Key } from 
 
 /** How a `Repo` connects. */
 export interface RepoOptions extends DatabaseOptions {
-  /** Signs page cursors, so that a client cannot make up its own. Without it they carry only a checksum. */
+  /** Encrypts page cursors, so that a client can neither read them nor make up its own. Without it anyone can. */
   cursorSecret?: string | undefined;
 }
 

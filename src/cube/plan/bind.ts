@@ -6,6 +6,7 @@ import { isLiteralPattern } from './filters.js';
 import type { Plan, PlanSettings, Request } from './plan.js';
 import { planQuery } from './planner.js';
 import { unsafeRollupOf } from './rollups/match.js';
+import { ignoresPadding } from './terms.js';
 import { checkedText, checkedValue } from './values.js';
 
 /** A plan, and the selection that its last step gives the columns of. The selection is one object for each shape. */
@@ -19,7 +20,8 @@ type Binder = (values: readonly NodeOf<'value'>[], user: string | undefined) => 
 
 /** The planner looks at this much of a value, so it is part of the shape: its type, an empty list, a plain pattern. */
 function traitsOf({ type, text, items }: NodeOf<'value'>): string {
-  return `${type?.family} ${items ? items.length === 0 : type?.family === 'text' && isLiteralPattern(text!)}`;
+  const pattern = type?.family === 'text' && !items && `${isLiteralPattern(text!)} ${ignoresPadding(text!)}`;
+  return `${type?.family} ${items ? items.length === 0 : pattern}`;
 }
 
 function binderOf(state: QueryState, shape: Shape, settings: PlanSettings): Binder {

@@ -24,6 +24,7 @@ const isShifted = (subject: Node): boolean => hasMeasureWith('timeShift', subjec
 
 function planWith(state: QueryState, settings: PlanSettings): PlanOutline {
   const analysis = analyze(state);
+  if (analysis.groupingSets.length > 0) throw onlyOnRepo('Cube cannot group by ROLLUP, CUBE or GROUPING SETS.');
   const plan = (part: QueryState): RequestOutline => planRequest(part, settings);
   if (settings.lacks.includes('mixedAggregates') && analysis.keys) return planInParts(analysis, () => true, plan);
   if (analysis.keys?.length && analysis.expressions.some(isShifted)) return planInParts(analysis, isShifted, plan);

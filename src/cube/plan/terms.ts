@@ -7,7 +7,7 @@ import { isOf } from '../../query/tree/functions.js';
 import { memberNode, operandsOf } from '../../query/tree/nodes.js';
 import type { Path } from '../../query/tree/path.js';
 import type { Node, NodeOf } from '../../query/tree/tree.js';
-import { isPlainText } from '../../query/tree/typed-calls.js';
+import { isPlainText, ownLikeOf } from '../../query/tree/typed-calls.js';
 import { membersIn } from '../../query/tree/walk.js';
 import { cubeModelOf, dimensionTypeOf } from '../../schema/cube/cube-model.js';
 import { mayBeSplit } from '../../schema/cube/pasting.js';
@@ -111,14 +111,20 @@ export function operandTerm(subject: Node, draft: Draft, beside = subject, binds
   return { kind: 'call', name: 'enclose', operands: [term] };
 }
 
+/** Whether a pattern matches a `char(n)` alike with and without its trailing spaces. */
+export const ignoresPadding = (pattern: string): boolean => /^[^_ \\]*%$/.test(pattern);
+
 /** A match that Cube must leave to the database, since its own LIKE ignores case and misreads wildcards. */
 export function patternOf(match: NodeOf<'call'>, draft: Draft): { name: 'like' | 'ilike'; operands: [Term, Term] } {
   const [subject, pattern] = match.operands as [Node, Node];
   const ofText = match.name.endsWith('like') ? 'a pattern' : 'text that is empty or has %, _ or \\';
   const why = isPlainText(subject.type) ? ofText : 'a column that is not text';
   draft.pushedDown.add(`${match.name} on ${describe(subject)}, with ${why}`);
+  const own = match.name.endsWith('like') && ownLikeOf(subject.type);
+  if (own === 'sees padding' && pattern.kind === 'value' && !ignoresPadding(pattern.text!))
+    throw onlyOnRepo(`Cube drops the padding of ${describe(subject)}, which this pattern could match.`);
   const operands: [Term, Term] = [operandTerm(subject, draft), operandTerm(pattern, draft, subject)];
-  return { name: match.name === 'like' ? 'like' : 'ilike', operands };
+  return { name: match.name === 'like' && own !== 'ignores case' ? 'like' : 'ilike', operands };
 }
 
 function fragmentTerm(fragment: NodeOf<'fragment'>, draft: Draft): Term {
