@@ -49,7 +49,10 @@ export interface ConnectionOptions {
   maxHoldTime?: number | undefined;
   /** How long a connection stays open unused. By default 30,000. */
   idleTimeout?: number | undefined;
-  /** How long a statement may run before it is cancelled on the server. By default no limit. */
+  /**
+   * How long a call may take, with its wait for a connection. A transaction, a stream or a load from an async iterable has
+   * that long for each step. By default no limit.
+   */
   timeout?: number | undefined;
   /** Called after each statement. */
   onQuery?: ((event: QueryEvent) => void) | undefined;
@@ -71,7 +74,7 @@ export interface DatabaseOptions extends ConnectionOptions {
 
 /** What any one call takes. */
 export interface CallOptions {
-  /** Cancels the statement on the server. */
+  /** Ends the call wherever it waits, and cancels its statement on the server. */
   signal?: AbortSignal | undefined;
   /** Overrides the repo's `timeout`. */
   timeout?: number | undefined;
@@ -81,6 +84,11 @@ const URL_RULE: OptionRule = [
   'a URL such as postgres://user:password@host:5432/database',
   (value) => typeof value === 'string' && /^(postgres(ql)?:\/\/|socket:|\/)/.test(value),
 ];
+
+export const CALL_RULES: Record<keyof CallOptions, OptionRule> = {
+  signal: ['an AbortSignal', (value) => typeof value === 'object' && value !== null && 'aborted' in value],
+  timeout: wholeNumber(1),
+};
 
 export const CONNECTION_RULES: Record<keyof ConnectionOptions, OptionRule> = {
   url: URL_RULE,

@@ -1,8 +1,9 @@
 import type pg from 'pg';
 import { CubeormError, invalidQuery } from '../ground/errors.js';
-import { checkedClient, passesTrial } from './wire/compatibility.js';
+import { Checkout } from './wire/checkout.js';
+import { askNewConnection, checkedClient, passesTrial } from './wire/compatibility.js';
 import { Connection } from './wire/connection.js';
-import { abortError } from './interruption.js';
+import type { Deadline } from './deadline.js';
 import type { DatabaseOptions } from './options.js';
 import * as pgPool from './wire/pg-pool.js';
 import { Session, type Lease, type ServerKind } from './session.js';
@@ -15,6 +16,8 @@ const ignore = (): void => {};
 
 // The packet that ends a login may also end the connection, before the caller that waits for it has resumed.
 const guardNewClient = (client: pg.PoolClient): void => void client.on('error', ignore);
+
+const MAX_PATIENCE = 5000;
 
 export function closedError(): CubeormError {
   return new CubeormError('closed', 'The repo is closed. Make a new one.');
@@ -30,12 +33,19 @@ export class Pool implements Lease {
   private callers = 0;
   /** Whether a connection has shown that this pool's `pg` works as cubeorm expects. */
   private isProven = false;
+  /** Connections from before this time may be dead, or lead to a server that is no longer the primary. */
+  private trustedSince = 0;
+  /** Logins that go on after their callers gave up. */
+  private readonly orphans = new Set<Checkout>();
+  /** How long such a login may take. It grows, or a timeout shorter than a login would keep the pool empty for ever. */
+  private patience = 0;
   private closing: Promise<void> | undefined;
   private onDrained: (() => void) | undefined;
 
   constructor(
     options: DatabaseOptions,
     readonly server: ServerKind,
+    readonly isReplica = false,
   ) {
     this.#options = options;
     this.#pool = (options.pool as pg.Pool | undefined) ?? pgPool.createPgPool(options);
@@ -47,20 +57,24 @@ export class Pool implements Lease {
     return this.#options;
   }
 
-  async checkOut(signal?: AbortSignal): Promise<Session> {
-    this.admit(signal);
+  async checkOut(deadline?: Deadline): Promise<Session> {
+    this.admit(deadline);
     const startedAt = performance.now();
     this.callers++;
     let connection: Connection;
     try {
-      if (signal) connection = await this.connectUnlessAborted(signal);
-      else {
-        const client = await this.#pool.connect();
-        connection = connections.get(client) ?? (await this.adopt(client));
+      for (;;) {
+        if (deadline) connection = await this.connectWithin(deadline);
+        else {
+          const client = await this.#pool.connect();
+          connection = connections.get(client) ?? (await this.adopt(client));
+        }
+        if (connection.knownSince >= this.trustedSince || !connection.hasBeenIdle) break;
+        connection.discard();
       }
     } catch (error) {
       this.leave();
-      throw signal?.aborted ? abortError(signal) : this.connectError(error);
+      throw this.connectError(error);
     }
     connection.borrower = this.#options;
     return new Session(connection, this, performance.now() - startedAt);
@@ -68,11 +82,11 @@ export class Pool implements Lease {
 
   /**
    * Lends a session for the time of some work, or with `keep` until the caller releases it. A connection that died while
-   * it was idle, as in a restart or behind a firewall, is replaced.
+   * it was idle, as in a restart or behind a firewall, is replaced, and the work starts once more.
    */
-  async use<T>(work: (session: Session) => Promise<T>, signal?: AbortSignal, keep = false): Promise<T> {
-    for (let attempt = 0; ; attempt++) {
-      const session = await this.checkOut(signal);
+  async use<T>(work: (session: Session) => Promise<T>, deadline?: Deadline, keep = false): Promise<T> {
+    for (let isRetry = false; ; isRetry = true) {
+      const session = await this.checkOut(deadline);
       try {
         const result = await work(session);
         if (keep) return result;
@@ -82,7 +96,7 @@ export class Pool implements Lease {
         return result;
       } catch (error) {
         session.release(keep);
-        if (!session.wasStale || attempt >= this.size) throw error;
+        if (!session.wasStale || isRetry) throw error;
       }
     }
   }
@@ -97,10 +111,20 @@ export class Pool implements Lease {
   }
 
   giveBack(connection: Connection, discard: boolean): void {
+    this.putBack(connection, discard);
+    this.leave();
+  }
+
+  private putBack(connection: Connection, discard: boolean): void {
     connection.borrower = undefined;
     connection.hasBeenIdle = true;
-    connection.client.release(discard);
-    this.leave();
+    if (discard || connection.knownSince < this.trustedSince) connection.discard();
+    else connection.client.release();
+  }
+
+  distrust(connection: Connection): void {
+    // Many calls may meet one outage, and must not each condemn the connections that were opened since.
+    if (connection.knownSince >= this.trustedSince) this.trustedSince = performance.now();
   }
 
   /** Lets calls that have begun finish, waiting ones too, and refuses new ones. */
@@ -110,6 +134,7 @@ export class Pool implements Lease {
 
   private async drain(): Promise<void> {
     if (this.callers > 0) await new Promise<void>((resolve) => (this.onDrained = resolve));
+    for (const orphan of this.orphans) orphan.cut();
     if (this.#options.pool) this.#pool.off('error', ignore).off('connect', guardNewClient);
     else await this.#pool.end();
   }
@@ -118,9 +143,9 @@ export class Pool implements Lease {
     if (--this.callers === 0) this.onDrained?.();
   }
 
-  private admit(signal: AbortSignal | undefined): void {
+  private admit(deadline: Deadline | undefined): void {
     if (this.closing) throw closedError();
-    if (signal?.aborted) throw abortError(signal);
+    deadline?.check();
     const { maxWaiting } = this.#options;
     if (maxWaiting !== undefined && this.callers >= this.size + maxWaiting) {
       const message = `All connections to ${this.address} are busy, and ${maxWaiting} calls (maxWaiting) wait already.`;
@@ -128,16 +153,33 @@ export class Pool implements Lease {
     }
   }
 
-  private connectUnlessAborted(signal: AbortSignal): Promise<Connection> {
-    return new Promise((resolve, reject) => {
-      const onAbort = (): void => reject(abortError(signal));
-      signal.addEventListener('abort', onAbort);
-      this.#pool
-        .connect()
-        .then((client) => connections.get(client) ?? this.adopt(client))
-        .then((taken) => (signal.aborted ? taken.client.release(!!taken.lostTo) : resolve(taken)), reject)
-        .finally(() => signal.removeEventListener('abort', onAbort));
-    });
+  private async connectWithin(deadline: Deadline): Promise<Connection> {
+    const [checkout, startedAt] = [new Checkout(this.#pool), performance.now()];
+    const ready = checkout.client.then((client) => connections.get(client) ?? this.adopt(client));
+    try {
+      return await deadline.race(ready);
+    } catch (error) {
+      if (!deadline.isOver) throw error;
+      if (!checkout.withdraw()) this.orphan(checkout, ready, performance.now() - startedAt);
+      const { code, message, cause } = deadline.error();
+      throw new CubeormError(code, `${message} It was waiting for a connection to ${this.address}.`, { cause });
+    }
+  }
+
+  /** Gives the pool a connection whose caller has gone, or closes it if it is not ready in time. */
+  private orphan(checkout: Checkout, ready: Promise<Connection>, waited: number): void {
+    const cut = (): void => {
+      this.patience = Math.min(MAX_PATIENCE, 2 * Math.max(waited, this.patience));
+      checkout.cut();
+    };
+    const timer = setTimeout(cut, Math.max(0, this.patience - waited));
+    this.orphans.add(checkout);
+    void ready
+      .then((connection) => this.putBack(connection, connection.lostTo !== undefined), ignore)
+      .finally(() => {
+        clearTimeout(timer);
+        this.orphans.delete(checkout);
+      });
   }
 
   /** Checks a client that is borrowed for the first time. One that is refused is closed. */
@@ -150,12 +192,19 @@ export class Pool implements Lease {
         const problem = `The server at ${this.address} is ${found}, not ${this.server.name}.`;
         throw new CubeormError('wrong_server', `${problem} Use ${found === 'Cube' ? 'CubeRepo' : 'Repo'} for it.`);
       }
-      const connection = new Connection(client, statementCacheSize);
+      const connection = new Connection(client, this.#pool, statementCacheSize);
       if (!this.isProven && (await passesTrial(connection, checkoutTimeout))) this.isProven = true;
+      if (this.server.name === 'Postgres') {
+        const start = connection.textForms.start(client.processID, pool === undefined);
+        if (!connection.lostTo) await askNewConnection(connection, start, checkoutTimeout);
+        connection.followSession();
+      }
+      if (!connection.lostTo) this.patience = 0;
       connections.set(borrowed, connection);
       return connection;
     } catch (error) {
       borrowed.release(true);
+      pgPool.hangUp(borrowed as pg.PoolClient & pg.Client);
       throw error;
     }
   }

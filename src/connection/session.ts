@@ -1,8 +1,8 @@
 import { CubeormError } from '../ground/errors.js';
-import { checkOptions } from '../ground/option-checks.js';
-import { abortError, Interruption } from './interruption.js';
-import { CONNECTION_RULES, type CallOptions, type DatabaseOptions } from './options.js';
-import type { Fields, Result, Statement } from './statement.js';
+import { Deadline } from './deadline.js';
+import { Interruption } from './interruption.js';
+import type { CallOptions, DatabaseOptions } from './options.js';
+import { shownTextOf, type Fields, type Result, type Statement } from './statement.js';
 import { isTraced, startTrace } from './tracing.js';
 import type { Connection } from './wire/connection.js';
 import type { Exchange } from './wire/exchange.js';
@@ -19,13 +19,17 @@ export interface Lease {
   readonly options: DatabaseOptions;
   readonly server: ServerKind;
   readonly address: string;
+  /** Whether writes are meant to fail on this server. */
+  readonly isReplica: boolean;
   giveBack(connection: Connection, discard: boolean): void;
+  /** Has all the connections replaced that may share the fate of this one. */
+  distrust(connection: Connection): void;
 }
 
-const CANCELLED = '57014';
+const [CANCELLED, READ_ONLY] = ['57014', '25006'];
 
-// A prepared statement fails in these ways once a column's type has changed under it.
-const OUT_OF_DATE = new Set(['0A000', '42883', '42804', '42846', '22003', '22P02']);
+// A prepared statement keeps the types of its parameters and columns. Once one is changed or dropped, it fails in these classes.
+const OUT_OF_DATE = /^(?:0A|22|23|42|XX)/;
 
 /** A borrowed connection. It runs one call at a time. */
 export class Session {
@@ -33,6 +37,9 @@ export class Session {
   abortedBy: CubeormError | undefined;
   /** Whether the connection turned out to have died while it was idle, so that the work can safely start again. */
   wasStale = false;
+  /** Whether a statement failed in a transaction, where it could not be retried, and may work once it is prepared again. */
+  wasOutOfDate = false;
+  private hasAskedReadOnly = false;
   private isUnused = true;
   private discard = false;
   private isReleased = false;
@@ -63,29 +70,57 @@ export class Session {
     return (await this.runAll([statement], call)).at(-1)!;
   }
 
-  async command(text: string): Promise<Result> {
-    return await this.run({ text, protocol: 'simple', readOnly: true });
+  async command(text: string, call?: CallOptions): Promise<Result> {
+    return await this.run({ text, protocol: 'simple', readOnly: true }, call);
   }
 
   /** Sends statements in one round trip. Outside a transaction they commit or fail together. */
-  async runAll(statements: readonly Statement[], call?: CallOptions): Promise<Result[]> {
+  runAll(statements: readonly Statement[], call?: CallOptions): Promise<Result[]> {
+    return this.send(statements, call, false);
+  }
+
+  /**
+   * Undoes or closes something in the open transaction, even past the deadline. Where that fails or takes too long, the
+   * connection is closed, so that nothing can commit.
+   */
+  async cleanUp(text: string, call?: CallOptions): Promise<void> {
+    if (this.isLost || this.isReleased || this.status === 'I') return;
+    await this.send([{ text, protocol: 'simple', readOnly: true }], call, true).catch(() => this.abandon());
+  }
+
+  private async send(
+    statements: readonly Statement[],
+    call: CallOptions | undefined,
+    isCleanUp: boolean,
+  ): Promise<Result[]> {
     const { connection, lease } = this;
-    if (call?.signal?.aborted) throw abortError(call.signal);
+    const deadline = Deadline.of(call, lease.options.timeout);
+    if (!isCleanUp) deadline?.check();
     if (this.isLost) throw this.lostError(false);
-    if (call?.timeout !== undefined) checkOptions({ timeout: call.timeout }, CONNECTION_RULES);
-    const text = (): string => statements.map((one) => one.shownText ?? one.text).join(';\n');
-    const endTrace = isTraced(lease.options) && startTrace(lease.options, text(), this.queueTime, connection.client);
+    const isShown = isTraced(lease.options) && !statements.every(({ isInternal }) => isInternal);
+    const endTrace = isShown && startTrace(lease.options, shownTextOf(statements), this.queueTime, connection.client);
     this.queueTime = 0;
     const wasIdle = connection.status === 'I';
-    const [signal, timeout] = [call?.signal, call?.timeout ?? lease.options.timeout];
-    const watch = signal || timeout ? new Interruption(connection, signal, timeout) : undefined;
-    let exchange = await connection.send(statements);
-    if (wasIdle && !watch?.reason && this.isOutOfDate(exchange)) exchange = await connection.send(statements);
+    const sent = wasIdle && lease.server.name === 'Postgres' ? connection.textForms.around(statements) : statements;
+    const watch = deadline && new Interruption(connection, deadline, isCleanUp);
+    let exchange = await connection.send(sent);
+    if (!watch?.hasCancelled && this.isOutOfDate(exchange)) {
+      if (wasIdle && this.status === 'I') exchange = await connection.send(sent);
+      else {
+        // The next transaction would otherwise fail on the next of them.
+        connection.statements.forgetAll();
+        this.wasOutOfDate = true;
+      }
+    }
     if (watch) await watch.stop();
     // A pooler may deliver a cancel late.
-    if (watch?.reason) this.discard = true;
+    if (watch?.hasCancelled) this.discard = true;
+    if (watch?.metSilence) lease.distrust(connection);
+    for (const statement of statements) this.noteSettings(statement);
     const error =
-      exchange.failure === undefined ? undefined : this.toError(exchange, statements, wasIdle, watch?.reason);
+      exchange.failure === undefined
+        ? undefined
+        : this.toError(exchange, statements, wasIdle, watch?.hasCancelled ? deadline!.error() : undefined);
     this.isUnused = false;
     if (endTrace) endTrace(exchange.rowCount, error);
     if (error) throw error;
@@ -94,7 +129,17 @@ export class Session {
       Error.captureStackTrace(exchange.readError);
       throw exchange.readError;
     }
-    return exchange.results;
+    return exchange.ownResults;
+  }
+
+  /** Notes what only the text of a statement tells. */
+  private noteSettings(statement: Statement): void {
+    const { text, protocol } = statement;
+    this.connection.textForms.note(statement);
+    if (protocol !== 'simple' || !/read.only/i.test(text)) return;
+    this.hasAskedReadOnly = true;
+    if (/\bSET (?:SESSION )?(?:CHARACTERISTICS|default_transaction_read_only)/i.test(text))
+      this.connection.isMeantReadOnly = true;
   }
 
   /** A connection that is not idle and whole is closed, so that the next borrower inherits nothing. */
@@ -118,10 +163,9 @@ export class Session {
   }
 
   private isOutOfDate({ failure, reusedPrepared, results }: Exchange): boolean {
-    if (!reusedPrepared || !isServerError(failure) || !OUT_OF_DATE.has(failure.code) || this.isLost) return false;
-    // It must have failed before it ran: on reading a parameter, or else on planning, outside any function.
-    if (this.connection.boundCount > results.length) return false;
-    return failure.code.startsWith('22') ? /\$\d/.test(failure.where ?? '') : failure.where === undefined;
+    if (!reusedPrepared || !isServerError(failure) || !OUT_OF_DATE.test(failure.code) || this.isLost) return false;
+    // It must have failed before it ran: on reading a parameter, or on planning.
+    return this.connection.boundCount <= results.length;
   }
 
   private toError(
@@ -133,15 +177,19 @@ export class Session {
     const { failure, current } = exchange;
     if (this.isLost || !isServerError(failure)) {
       const { hasBeenIdle, boundCount } = this.connection;
-      const hasBound = boundCount > 0;
+      const hasBegun = boundCount > 0 || exchange.hasAnswered;
       // A server that says goodbye first sends what it has done, so without a Bind's answer it did nothing.
-      const neverRan = isServerError(failure) && current.protocol !== 'simple' && !hasBound;
+      const neverRan = isServerError(failure) && current.protocol !== 'simple' && !hasBegun;
       const isHarmless = neverRan || statements.every((statement) => statement.readOnly);
-      this.wasStale = this.isUnused && hasBeenIdle && isHarmless && !hasBound && !stopped && !this.isReleased;
+      this.wasStale = this.isUnused && hasBeenIdle && isHarmless && !hasBegun && !stopped && !this.isReleased;
+      if (this.wasStale) this.lease.distrust(this.connection);
       return this.lostError(!isHarmless && (wasIdle || current.text === 'COMMIT'));
     }
     if (failure.code === '25P02' && this.abortedBy) return this.abortedError();
     if (failure.code === '26000') this.discard = true;
+    // After a failover the old primary still answers, and only a new connection finds the new one.
+    const isMeant = this.hasAskedReadOnly || this.connection.isMeantReadOnly || this.lease.isReplica;
+    if (failure.code === READ_ONLY && !isMeant) this.lease.distrust(this.connection);
     const error =
       stopped && failure.code === CANCELLED
         ? new CubeormError(stopped.code, `${stopped.message} It was cancelled on the server.`, { cause: stopped.cause })

@@ -34,6 +34,13 @@ export interface Statement {
   readonly copyData?: string;
   /** What events show, where `text` has values in it. */
   readonly shownText?: string;
+  /** Whether cubeorm added it to the caller's statements. Events and results leave it out. */
+  readonly isInternal?: boolean;
+}
+
+/** What events and spans show for one round trip. */
+export function shownTextOf(statements: readonly Statement[]): string {
+  return statements.flatMap((one) => (one.isInternal ? [] : (one.shownText ?? one.text))).join(';\n');
 }
 
 export interface Result {

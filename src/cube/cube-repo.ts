@@ -1,3 +1,5 @@
+import { Deadline } from '../connection/deadline.js';
+import { eachRow } from '../connection/each-row.js';
 import { CONNECTION_RULES, only, toOptions, type CallOptions, type ConnectionOptions } from '../connection/options.js';
 import { CubeormError, unsupportedQuery } from '../ground/errors.js';
 import { checkOptions, FLAG, wholeNumber } from '../ground/option-checks.js';
@@ -42,6 +44,7 @@ function stateOf(query: unknown): QueryState {
 /** Runs queries on Cube's SQL API. It gives the answer that `Repo` would, or refuses. It connects on first use. */
 export class CubeRepo {
   readonly #transport: Transport;
+  readonly #timeout: number | undefined;
   readonly #checkFrom: number;
   readonly #trustJoinHints: boolean;
 
@@ -50,6 +53,7 @@ export class CubeRepo {
     const options: CubeRepoOptions = toOptions(connection);
     checkOptions(options, RULES);
     this.#transport = new WireTransport(options);
+    this.#timeout = options.timeout;
     this.#checkFrom = options.checkRowCapFrom ?? 1000;
     this.#trustJoinHints = options.trustJoinHints ?? false;
   }
@@ -76,7 +80,7 @@ export class CubeRepo {
     const state = inStreamOrder(stateOf(query));
     // A refusal comes at once, not with the first row.
     this.#plan(state, options);
-    return this.#stream(state, batchSize, options) as AsyncIterableIterator<R>;
+    return eachRow(() => this.#pages(state, batchSize, options), options?.signal) as AsyncIterableIterator<R>;
   }
 
   /** The SQL of a query. Its values are in the text, so `values` is empty. */
@@ -88,8 +92,9 @@ export class CubeRepo {
   /** What is asked of Cube, whether that is a regular query or what forced push-down, and what is done in the client. */
   async explain(query: Typed<unknown>, options?: CubeCallOptions): Promise<string> {
     const state = stateOf(query);
+    const deadline = Deadline.of(options, this.#timeout);
     return await this.#run(state, options, ({ plan }) =>
-      explainPlan(this.#transport, plan, state.root.entity, options),
+      explainPlan(this.#transport, plan, state.root.entity, deadline),
     );
   }
 
@@ -112,18 +117,23 @@ export class CubeRepo {
   }
 
   #fetch<R>(state: QueryState, options: CubeCallOptions | undefined): Promise<R[]> {
+    const deadline = Deadline.of(options, this.#timeout);
     return this.#run(state, options, (planned) =>
-      this.#transport.use((sender) => fetchAll(sender, planned, this.#checkFrom), options),
+      this.#transport.use((sender) => fetchAll(sender, planned, this.#checkFrom), deadline),
     ) as Promise<R[]>;
   }
 
-  async *#stream(state: QueryState, batchSize: number, options: CubeCallOptions | undefined): AsyncGenerator<unknown> {
+  /** A stream has no known end, so each page has a deadline of its own. */
+  async *#pages(state: QueryState, batchSize: number, options: CubeCallOptions | undefined): AsyncGenerator<unknown[]> {
+    let deadline = Deadline.of(options, this.#timeout);
     // What Cube lacks shows on the first page.
     const { pages, first } = await this.#run(state, options, async (planned) => {
-      const started = fetchPages(this.#transport, planned, { batchSize, checkFrom: this.#checkFrom }, options);
+      const started = fetchPages(this.#transport, planned, { batchSize, checkFrom: this.#checkFrom }, () => deadline);
       return { pages: started, first: await started.next() };
     });
-    if (!first.done) yield* first.value;
-    for await (const page of pages) yield* page;
+    for (let page = first; !page.done; page = await pages.next()) {
+      yield page.value;
+      deadline = Deadline.of(options, this.#timeout);
+    }
   }
 }

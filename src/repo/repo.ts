@@ -130,8 +130,8 @@ export class Repo {
     options?: CallOptions,
   ): Promise<Row<E>>;
   async insert(first: unknown, second?: unknown, options?: CallOptions): Promise<unknown> {
-    if (first instanceof RowChanges) return await insertChangeset(this.#database, first, only(second as CallOptions));
-    return await insertRow(this.#database, tableModelOf(first as EntityClass), second, only(options));
+    if (first instanceof RowChanges) return await insertChangeset(this.#database, first, this.#start(second));
+    return await insertRow(this.#database, tableModelOf(first as EntityClass), second, this.#start(options));
   }
 
   /** Inserts a row, or updates the one that has its key. */
@@ -144,7 +144,7 @@ export class Repo {
       this.#database,
       tableModelOf(entity),
       values,
-      only(options, 'on', 'update'),
+      this.#start(options, 'on', 'update'),
       options,
     )) as Row<E>;
   }
@@ -179,8 +179,8 @@ export class Repo {
     options?: CallOptions,
   ): Promise<Row<E> | null>;
   async update(first: unknown, second?: unknown, changes?: unknown, options?: CallOptions): Promise<unknown> {
-    if (first instanceof RowChanges) return await updateChangeset(this.#database, first, only(second as CallOptions));
-    return await updateRow(this.#database, tableModelOf(first as EntityClass), second, changes, only(options));
+    if (first instanceof RowChanges) return await updateChangeset(this.#database, first, this.#start(second));
+    return await updateRow(this.#database, tableModelOf(first as EntityClass), second, changes, this.#start(options));
   }
 
   /** Deletes the row with this key, and gives it back, or `null` if there is none. */
@@ -255,5 +255,10 @@ export class Repo {
   /** Waits for the calls that have begun, and then closes the connections. */
   async close(): Promise<void> {
     await this.#database.close();
+  }
+
+  /** Checks the options of a call that may take several statements, and starts the clock that they share. */
+  #start(options: unknown, ...others: string[]): CallOptions | undefined {
+    return this.#database.deadline(only(options as CallOptions | undefined, ...others));
   }
 }

@@ -1,8 +1,9 @@
+import { invalidQuery } from '../../ground/errors.js';
 import { bindMessage } from './bind-message.js';
 import type { Received } from './received.js';
 import { ALL_TEXT, type RowFormat } from '../row-format.js';
 import type { Prepared, StatementCache } from './statement-cache.js';
-import type { Fields, Result, ResultColumn, Statement } from '../statement.js';
+import { shownTextOf, type Fields, type Result, type ResultColumn, type Statement } from '../statement.js';
 import { isFatal, isServerError, type Wire } from './pg-insides.js';
 
 /**
@@ -17,14 +18,16 @@ export class Exchange {
   readError: unknown;
   /** Whether it ran a statement that an earlier exchange had prepared. */
   reusedPrepared = false;
-  /** Set by `pg` where a pool has a `query_timeout`, to stop its timer. */
-  callback: (() => void) | undefined;
+  /** Set by `pg`. Tracers wrap it to end their spans, and so does a pool's `query_timeout` to stop its timer. */
+  callback: ((error: Error | undefined, result?: object) => void) | undefined;
+  /** A tracer that adds comments to queries replaces one without a name by a copy, which has no methods. */
+  readonly name = '';
   /** For each statement, the format of its rows, and its cache entry if this run is to choose its binary columns. */
   private readonly sent: { format: RowFormat; needsFormat: Prepared | undefined }[] = [];
   /** Reused for every row, to save an allocation. */
   private readonly fields: unknown[] = [null];
   private rows: unknown[] = [];
-  private read: Statement['read'];
+  private reader: Statement['read'];
 
   constructor(
     private readonly wire: Wire,
@@ -32,7 +35,7 @@ export class Exchange {
     private readonly cache: StatementCache | undefined,
     private readonly onDone: () => void,
   ) {
-    this.read = statements[0]!.read;
+    this.reader = statements[0]!.read;
   }
 
   private get isSimple(): boolean {
@@ -44,11 +47,28 @@ export class Exchange {
     return this.statements[this.results.length] ?? this.statements.at(-1)!;
   }
 
+  /** For tracers that patch `pg`. It is not what is sent. */
+  get text(): string {
+    return shownTextOf(this.statements) || this.current.text;
+  }
+
+  get hasAnswered(): boolean {
+    return this.rows.length > 0 || this.results.length > 0;
+  }
+
+  /** The results of the caller's statements. */
+  get ownResults(): Result[] {
+    const { statements, results } = this;
+    if (statements.length === 1) return results;
+    return results.filter((_, at) => !statements[at]?.isInternal);
+  }
+
   get rowCount(): number {
-    return this.results.reduce((sum, result) => sum + result.count, 0);
+    return this.ownResults.reduce((sum, result) => sum + result.count, 0);
   }
 
   submit(wire: Wire): void {
+    wire.rowTaker = this;
     if (this.isSimple) return wire.query(this.current.text);
     wire.stream.cork();
     // These go first, as the server skips whatever follows an error.
@@ -80,7 +100,7 @@ export class Exchange {
     const needsFormat = this.sent[this.results.length]?.needsFormat;
     if (needsFormat) needsFormat.binary = { chosenBy: binaryFor, format: binaryFor!(columns) };
     try {
-      this.read = readerFor?.(columns) ?? this.read;
+      this.reader = readerFor?.(columns) ?? this.reader;
     } catch (error) {
       this.readError ??= error;
     }
@@ -105,13 +125,13 @@ export class Exchange {
   }
 
   private addRow(fields: Fields): void {
-    if (this.readError === undefined) this.rows.push(this.read ? this.read(fields) : fields.slice());
+    if (this.readError === undefined) this.rows.push(this.reader ? this.reader(fields) : fields.slice());
   }
 
   handleCommandComplete({ text: tag = '' }: { text?: string }): void {
     this.results.push({ rows: this.rows, count: Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0, tag });
     this.rows = [];
-    this.read = this.current.read;
+    this.reader = this.current.read;
   }
 
   handleEmptyQuery(): void {
@@ -130,7 +150,7 @@ export class Exchange {
   }
 
   handleCopyData(): void {
-    this.readError ??= new Error('COPY TO STDOUT gives no rows. Read with stream() instead.');
+    this.readError ??= invalidQuery('COPY TO STDOUT gives no rows. Read with stream() instead.');
   }
 
   handleError(error: unknown): void {
@@ -152,7 +172,11 @@ export class Exchange {
   }
 
   private done(): void {
-    this.callback?.();
+    const { failure } = this;
+    // The server's own words may hold values, which must stay out of spans.
+    const code = isServerError(failure) ? failure.code : undefined;
+    const error = code ? Object.assign(new Error(`The statement failed with SQLSTATE ${code}.`), { code }) : failure;
     this.onDone();
+    this.callback?.(error as Error | undefined, { rows: [], rowCount: this.rowCount });
   }
 }

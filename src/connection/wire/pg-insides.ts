@@ -9,7 +9,7 @@ export interface Wire extends EventEmitter {
   readonly stream: Socket;
   /** Set by `readRowsQuickly` once rows arrive as bytes. Until then, no column may be asked for in binary. */
   givesRawRows?: boolean;
-  /** Set by `Connection` while a statement of cubeorm runs. It gets those bytes, and `pg` sees no rows. */
+  /** Set while a statement of cubeorm runs. It gets those bytes, and `pg` sees no rows. */
   rowTaker?: { takeRow(received: Received, start: number): void } | undefined;
   attachListeners?(socket: Socket): void;
   connect(portOrPath: number | string, host?: string): void;
@@ -34,6 +34,8 @@ export type Client = Omit<pg.PoolClient, 'connection'> & {
   readonly port: number;
   readonly ssl: unknown;
   readonly sslNegotiation?: string;
+  readonly connectionParameters?: { readonly options?: string };
+  readonly pipeline?: boolean;
   /** Known only on connections that cubeorm opened. */
   readonly serverVersion?: string;
   /** Whether cubeorm opened it, and asked for UTC at the login. */

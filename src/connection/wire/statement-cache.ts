@@ -35,6 +35,10 @@ export class StatementCache {
     return entry;
   }
 
+  forgetAll(): void {
+    for (const text of this.entries.keys()) this.forget(text);
+  }
+
   forget(text: string): void {
     const entry = this.entries.get(text);
     if (entry) this.toClose.push(entry.name);

@@ -54,19 +54,22 @@ export function inStreamOrder(state: QueryState): QueryState {
   return inTotalOrder(state, hasKey ? primaryKeyNodes(state.root) : selectionOf(state).columns);
 }
 
-/** The results a page at a time, with no connection held in between. A plan in parts needs all its answers first. */
+/**
+ * The results a page at a time, with no connection held in between. A plan in parts needs all its answers first.
+ * `call` gives the limits of the page that is being read.
+ */
 export async function* fetchPages(
   transport: Transport,
   planned: Planned,
   { batchSize, checkFrom }: { batchSize: number; checkFrom: number },
-  call: CallOptions | undefined,
+  call: () => CallOptions | undefined,
 ): AsyncGenerator<unknown[]> {
   if (isInParts(planned)) {
-    yield await transport.use((sender) => fetchAll(sender, planned, checkFrom), call);
+    yield await transport.use((sender) => fetchAll(sender, planned, checkFrom), call());
     return;
   }
   const [request] = planned.plan.requests as [Request];
-  await transport.use((sender) => preflight(sender, { ...request, limit: batchSize }), call);
-  const load = (page: Request): Promise<Table> => transport.use((sender) => sender.load(page), call);
+  await transport.use((sender) => preflight(sender, { ...request, limit: batchSize }), call());
+  const load = (page: Request): Promise<Table> => transport.use((sender) => sender.load(page), call());
   for await (const page of loadPages(load, request, batchSize, checkFrom)) yield resultsOf(planned, [page]);
 }

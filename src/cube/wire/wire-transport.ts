@@ -1,3 +1,4 @@
+import { Deadline } from '../../connection/deadline.js';
 import type { CallOptions, ConnectionOptions } from '../../connection/options.js';
 import { Pool } from '../../connection/pool.js';
 import type { Session } from '../../connection/session.js';
@@ -73,11 +74,12 @@ export class WireTransport implements Transport {
     // The PG variables, which `pg` would fall back on, are for Postgres.
     if (!this.hasAddress)
       throw new CubeormError('invalid_option', 'This CubeRepo was given no URL. Is CUBE_SQL_URL set?');
+    const deadline = Deadline.of(call, this.pool.options.timeout);
     const senderOn = (session: Session): Sender => ({
-      load: (request) => load(session, request, call),
-      inspect: (request) => inspect(session, request, call),
+      load: (request) => load(session, request, deadline),
+      inspect: (request) => inspect(session, request, deadline),
     });
-    return this.pool.use((session) => work(senderOn(session)), call?.signal);
+    return this.pool.use((session) => work(senderOn(session)), deadline);
   }
 
   close(): Promise<void> {

@@ -1,11 +1,16 @@
 import type { CallOptions } from '../../connection/options.js';
-import type { Session } from '../../connection/session.js';
+import type { Runner } from '../../connection/snapshot.js';
 import type { Fields, Statement } from '../../connection/statement.js';
 import type { RowReader } from '../../query/results/row-reader.js';
 import type { Preloading, QueryState } from '../../query/tree/tree.js';
 import { isToMany } from '../../schema/model/model.js';
 import type { BoundStatement } from '../compile/cached-statement.js';
 import { isByList, preloadStatement } from './preload-statement.js';
+
+export interface PreloadRunner extends Runner {
+  /** Told of each key of a required relation that no row has. */
+  readonly onAbsent?: (key: string) => void;
+}
 
 /** A result beside the text that it was read from. Keys are taken from the text, as a Date drops microseconds. */
 export interface Loaded {
@@ -55,12 +60,17 @@ function distinctKeys(parents: readonly Loaded[], keyColumns: readonly number[])
   return { columns, positions, ofParents };
 }
 
+function isRequired(relation: Preloading['relation'], query: QueryState): boolean {
+  return relation.kind === 'belongsTo' && !query.where && relation.keys.every(({ own }) => !own.nullable);
+}
+
 /** The children of each key, by the key's position, with their own preloads set. */
 async function loadChildren(
-  session: Session,
+  session: PreloadRunner,
   { relation, query }: Preloading,
   keys: Keys,
-  call?: CallOptions,
+  call: CallOptions | undefined,
+  isLast: boolean,
 ): Promise<unknown[][]> {
   const statement = preloadStatement(relation, query, keys.columns);
   const { parentColumn } = statement;
@@ -77,22 +87,26 @@ async function loadChildren(
     group.push(row);
     return hasPreloads ? toLoaded(row, fields) : undefined;
   };
-  const { rows } = await session.run(changingRows(statement, addToGroup), call);
-  if (hasPreloads) await preload(session, query, statement, rows as Loaded[], call);
+  const { rows } = await session.run(changingRows(statement, addToGroup), call, isLast && !hasPreloads);
+  if (hasPreloads) await preload(session, query, statement, rows as Loaded[], call, isLast);
+  if (session.onAbsent && isRequired(relation, query))
+    for (const [key, at] of keys.positions) if (groups[at]!.length === 0) session.onAbsent(`${relation.label} ${key}`);
   return groups;
 }
 
-/** Sets the preloaded relations of `parents`, with one statement for each relation. */
+/** Sets the preloaded relations of `parents`, with one statement for each relation. With `isLast`, the read ends here. */
 export async function preload(
-  session: Session,
+  session: PreloadRunner,
   state: QueryState,
   statement: BoundStatement,
   parents: readonly Loaded[],
   call?: CallOptions,
+  isLast = true,
 ): Promise<void> {
   for (const [index, wanted] of state.preloads.entries()) {
     const keys = distinctKeys(parents, statement.preloadKeys![index]!);
-    const groups = keys.positions.size > 0 ? await loadChildren(session, wanted, keys, call) : [];
+    const endsRead = isLast && index === state.preloads.length - 1;
+    const groups = keys.positions.size > 0 ? await loadChildren(session, wanted, keys, call, endsRead) : [];
     const [{ property }, toMany] = [wanted.relation, isToMany(wanted.relation)];
     parents.forEach(({ row }, at) => {
       const group = groups[keys.ofParents[at]!] ?? [];

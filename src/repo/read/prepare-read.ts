@@ -1,5 +1,4 @@
 import type { CallOptions } from '../../connection/options.js';
-import type { Session } from '../../connection/session.js';
 import type { Statement } from '../../connection/statement.js';
 import { invalidQuery } from '../../ground/errors.js';
 import { fragmentNode } from '../../query/builder/operands.js';
@@ -13,7 +12,7 @@ import { fragmentOf, isSql, type Sql } from '../../sql/fragment.js';
 import { checkParameterCount, type BoundStatement } from '../compile/cached-statement.js';
 import { statementScope } from '../compile/expression-sql.js';
 import { plainSqlReaders } from '../compile/result-readers.js';
-import { keepingFields, preload, type Loaded } from './preload.js';
+import { keepingFields, preload, type Loaded, type PreloadRunner } from './preload.js';
 import { selectStatement } from './select-statement.js';
 
 export interface ReadOptions extends CallOptions {
@@ -69,12 +68,13 @@ export function statementOf({ statement, state }: Reading): BoundStatement {
 }
 
 export function completeRows(
-  session: Session,
+  session: PreloadRunner,
   { statement, state }: Reading,
   rows: unknown[],
   call?: CallOptions,
+  isLast = true,
 ): unknown[] | Promise<unknown[]> {
   if (!state?.preloads.length) return rows;
   const loaded = rows as Loaded[];
-  return preload(session, state, statement, loaded, call).then(() => loaded.map(({ row }) => row));
+  return preload(session, state, statement, loaded, call, isLast).then(() => loaded.map(({ row }) => row));
 }

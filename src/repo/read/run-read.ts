@@ -2,13 +2,16 @@ import type { Database } from '../../connection/database.js';
 import type { CallOptions } from '../../connection/options.js';
 import { changed } from '../../query/tree/state.js';
 import type { QueryState } from '../../query/tree/tree.js';
+import { consistently } from './consistent-read.js';
 import { checkLock, completeRows, isForReplica, statementOf, type Reading, type ReadOptions } from './prepare-read.js';
 import { summaryStatement } from './select-statement.js';
 
 export function readRows<R>(database: Database, reading: Reading, options?: ReadOptions): Promise<R[]> {
   checkLock(reading, database.current !== undefined);
   return database.use(
-    async (session, call) => completeRows(session, reading, (await session.run(statementOf(reading), call)).rows, call),
+    consistently([reading.state], async (session, call) =>
+      completeRows(session, reading, (await session.run(statementOf(reading), call)).rows, call),
+    ),
     options,
     isForReplica(reading, options),
   ) as Promise<R[]>;
@@ -31,13 +34,15 @@ export async function readBatch(
 ): Promise<unknown[][]> {
   if (readings.length === 0) return [];
   for (const reading of readings) checkLock(reading, database.current !== undefined);
-  return await database.use(async (session, call) => {
+  const states = readings.map(({ state }) => state);
+  const read = consistently(states, async (session, call) => {
     const results = await session.runAll(readings.map(statementOf), call);
     const rows: unknown[][] = [];
     for (const [index, reading] of readings.entries())
-      rows.push(await completeRows(session, reading, results[index]!.rows, call));
+      rows.push(await completeRows(session, reading, results[index]!.rows, call, index === readings.length - 1));
     return rows;
-  }, options);
+  });
+  return await database.use(read, options);
 }
 
 export async function explain(
@@ -46,12 +51,13 @@ export async function explain(
   options: CallOptions & { analyze?: boolean } = {},
 ): Promise<string> {
   const text = `EXPLAIN ${options.analyze ? '(ANALYZE, BUFFERS) ' : ''}${statement.text}`;
+  const deadline = database.deadline(options);
   const ask = async (): Promise<string> => {
     const { rows } = await database.use(
       (session, call) => session.run({ text, values: statement.values, protocol: 'unnamed', readOnly: true }, call),
-      options,
+      deadline,
     );
     return rows.join('\n');
   };
-  return await (options.analyze ? database.sandbox(ask) : ask());
+  return await (options.analyze ? database.sandbox(ask, deadline) : ask());
 }

@@ -1,5 +1,7 @@
 import type { Database, Work } from '../../connection/database.js';
-import { abortError } from '../../connection/interruption.js';
+import { abortError, Deadline } from '../../connection/deadline.js';
+import { eachRow } from '../../connection/each-row.js';
+import type { Transaction } from '../../connection/transaction.js';
 import { checkOptions, wholeNumber } from '../../ground/option-checks.js';
 import { checkLock, completeRows, isForReplica, statementOf, type Reading, type ReadOptions } from './prepare-read.js';
 
@@ -8,77 +10,113 @@ export interface StreamOptions extends ReadOptions {
   batchSize?: number | undefined;
 }
 
-type Use = <T>(work: Work<T>) => Promise<T>;
-
 let lastCursor = 0;
 
-async function* batchesOf(use: Use, reading: Reading, batchSize: number): AsyncGenerator<unknown[]> {
-  const cursor = `cubeorm_cursor_${++lastCursor}`;
-  const { text, values, read, readerFor } = statementOf(reading);
-  const declare = `DECLARE ${cursor} NO SCROLL CURSOR FOR ${text}`;
-  await use((session, call) => session.run({ text: declare, values, protocol: 'unnamed' }, call));
-  const fetch = { text: `FETCH ${batchSize} FROM ${cursor}`, protocol: 'simple', read, readerFor } as const;
+/** A server cursor. A stream has no known end, so each batch is a call with a deadline of its own. */
+class Cursor {
+  readonly name = `cubeorm_cursor_${++lastCursor}`;
+  isDeclared = false;
+  hasMore = true;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly batchSize: number,
+  ) {}
+
+  readonly fetch: Work<unknown[]> = async (session, call) => {
+    const { name, reading, batchSize } = this;
+    const { text, values, read, readerFor } = statementOf(reading);
+    if (!this.isDeclared)
+      await session.run({ text: `DECLARE ${name} NO SCROLL CURSOR FOR ${text}`, values, protocol: 'unnamed' }, call);
+    this.isDeclared = true;
+    const { rows } = await session.run(
+      { text: `FETCH ${batchSize} FROM ${name}`, protocol: 'simple', read, readerFor },
+      call,
+    );
+    this.hasMore = rows.length === batchSize;
+    return await completeRows(session, reading, rows, call);
+  };
+}
+
+async function* batchesIn(
+  transaction: Transaction,
+  database: Database,
+  cursor: Cursor,
+  options: ReadOptions,
+): AsyncGenerator<unknown[]> {
+  const use = <T>(work: Work<T>, call: ReadOptions): Promise<T> => {
+    // A savepoint that reads on holds the transaction's turn, so the fetch must be the savepoint's.
+    const { current } = database;
+    const isPart = transaction.isSandbox
+      ? current?.session === transaction.session
+      : current?.outermost === transaction.outermost;
+    return database.within(isPart ? current : transaction, () => database.use(work, call));
+  };
   try {
-    for (let isFull = true; isFull;) {
-      const rows = await use(async (session, call) =>
-        completeRows(session, reading, (await session.run(fetch, call)).rows, call),
-      );
-      isFull = rows.length === batchSize;
-      yield rows;
-    }
+    while (cursor.hasMore) yield await use(cursor.fetch, options);
   } finally {
-    // Where this fails, the transaction is over or spoilt, and the cursor goes with it.
-    await use(async (session) => session.status === 'T' && (await session.command(`CLOSE ${cursor}`))).catch(() => {});
+    const { signal, timeout } = options;
+    const close: Work<void> = async (session) => {
+      if (session.status === 'T') await session.cleanUp(`CLOSE ${cursor.name}`, database.deadline(options));
+    };
+    if (cursor.isDeclared) {
+      // It takes its turn even after an abort, but is then not awaited. Where it fails, the cursor ends with the transaction.
+      const closing = use(close, { timeout });
+      await (Deadline.of({ signal })?.race(closing) ?? closing).catch(() => {});
+    }
   }
 }
 
-async function* eachRow(batches: AsyncIterable<unknown[]>, signal: AbortSignal | undefined): AsyncGenerator<unknown> {
-  for await (const rows of batches) {
-    for (const row of rows) {
-      if (signal?.aborted) throw abortError(signal);
-      yield row;
+async function* batchesAlone(
+  database: Database,
+  onReplica: boolean,
+  cursor: Cursor,
+  options: ReadOptions,
+): AsyncGenerator<unknown[]> {
+  const pool = database.poolFor(onReplica);
+  const nextDeadline = (): Deadline | undefined => Deadline.of(options, pool.options.timeout);
+  let deadline = nextDeadline();
+  // Repeatable read gives the preloads the cursor's snapshot.
+  const session = await database.begin(pool, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY', deadline);
+  const { signal } = options;
+  let isFetching = true;
+  // A consumer that has stopped asking would otherwise keep the connection. A running fetch is cancelled by itself.
+  const stopWatching = Deadline.of({ signal })?.watch(() => {
+    if (isFetching) return;
+    session.abandon(abortError(signal!));
+    session.release();
+  });
+  try {
+    while (cursor.hasMore) {
+      isFetching = true;
+      const rows = await cursor.fetch(session, deadline);
+      isFetching = false;
+      try {
+        yield rows;
+      } finally {
+        deadline = nextDeadline();
+      }
     }
+  } finally {
+    stopWatching?.();
+    await session.cleanUp('ROLLBACK', deadline);
+    session.release();
   }
 }
 
 /** Reads through a server cursor: in the current transaction, or else in a read-only one of its own. */
-export async function* streamRows(
-  database: Database,
-  reading: Reading,
-  options: StreamOptions = {},
-): AsyncGenerator<unknown> {
-  const { batchSize = 1000, signal } = options;
-  checkOptions({ batchSize }, { batchSize: wholeNumber(1) });
-  const transaction = database.current;
-  checkLock(reading, transaction !== undefined);
-  if (transaction) {
-    // A savepoint that reads on holds the transaction's turn, so the fetch must be the savepoint's.
-    const owner = (): typeof transaction =>
-      database.current?.session === transaction.session ? database.current : transaction;
-    const use: Use = (work) => database.within(owner(), () => database.use(work, options));
-    yield* eachRow(batchesOf(use, reading, batchSize), signal);
-    return;
-  }
-  const pool = database.poolFor(isForReplica(reading, options));
-  // Repeatable read gives the preloads the cursor's snapshot.
-  const session = await database.begin(pool, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY', options.signal);
-  let isFetching = false;
-  const use: Use = async (work) => {
-    isFetching = true;
-    return await work(session, options).finally(() => (isFetching = false));
+export function streamRows(database: Database, reading: Reading, options: StreamOptions = {}): AsyncGenerator<unknown> {
+  // A generator starts at its first row, which may be asked for after the transaction has ended, with its role and settings.
+  const madeIn = database.isWithinCall ? { transaction: database.current } : undefined;
+  const batches = (): AsyncIterable<unknown[]> => {
+    const { batchSize = 1000 } = options;
+    checkOptions({ batchSize }, { batchSize: wholeNumber(1) });
+    const transaction = madeIn ? madeIn.transaction : database.current;
+    checkLock(reading, transaction !== undefined);
+    const cursor = new Cursor(reading, batchSize);
+    return transaction
+      ? batchesIn(transaction, database, cursor, options)
+      : batchesAlone(database, isForReplica(reading, options), cursor, options);
   };
-  // A consumer that has stopped asking would otherwise keep the connection. A running fetch is cancelled by itself.
-  const onAbort = (): void => {
-    if (isFetching) return;
-    session.abandon(abortError(signal!));
-    session.release();
-  };
-  signal?.addEventListener('abort', onAbort);
-  try {
-    yield* eachRow(batchesOf(use, reading, batchSize), signal);
-  } finally {
-    signal?.removeEventListener('abort', onAbort);
-    await session.command('ROLLBACK').catch(() => session.abandon());
-    session.release();
-  }
+  return eachRow(batches, options.signal);
 }
