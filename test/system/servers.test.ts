@@ -7,6 +7,7 @@ import { watch } from 'cubeorm/live';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { eventually } from '../live/support.js';
 import { collect, failureOf } from '../support/database.js';
+import { expectUsualForms, ODD_SETTINGS, SAMPLES_SQL } from '../support/odd-settings.js';
 import { SHOP_SQL } from '../support/shop-data.js';
 import { Pack } from '../support/shop.js';
 import { account, freePort, serverFolder, startSystemPostgres } from '../support/system-postgres.js';
@@ -30,14 +31,20 @@ describe('TLS', () => {
     expect(await open(`${server.url}?sslmode=verify-full&sslrootcert=${server.certificate}`).one(isEncrypted)).toEqual({
       ssl: true,
     });
+    expect(await open({ url: `${server.url}?sslrootcert=${server.certificate}`, ssl: true }).one(isEncrypted)).toEqual({
+      ssl: true,
+    });
     expect((await failureOf(open({ url: server.url, ssl: true }).one(isEncrypted))).message).toMatch(
       /self-signed certificate. Check the ssl/,
     );
   });
 
   test('carries a cancel too', async () => {
-    const repo = open({ url: server.url, ssl: { ca: readFileSync(server.certificate) }, timeout: 200 });
-    expect((await failureOf(repo.all(sql`SELECT pg_sleep(100)`))).message).toMatch(/cancelled on the server/);
+    const repo = open({ url: server.url, ssl: { ca: readFileSync(server.certificate) } });
+    await repo.one(isEncrypted);
+    expect((await failureOf(repo.all(sql`SELECT pg_sleep(100)`, { timeout: 200 }))).message).toMatch(
+      /cancelled on the server/,
+    );
   });
 });
 
@@ -47,11 +54,14 @@ describe('behind PgBouncer in transaction mode', () => {
   beforeAll(async () => {
     const direct = new Repo(server.url);
     await direct.execute(sql.unsafe(SHOP_SQL));
+    await direct.execute(sql`CREATE DATABASE odd`);
+    for (const [name, value] of Object.entries(ODD_SETTINGS))
+      await direct.execute(sql.unsafe(`ALTER DATABASE odd SET ${name} = '${value}'`));
     await direct.close();
     const [folder, port] = await Promise.all([serverFolder(), freePort()]);
     await writeFile(join(folder, 'users'), `"${url.username}" "${url.password}"`);
     const settings = [
-      `[databases]\npostgres = host=127.0.0.1 port=${url.port}\n[pgbouncer]`,
+      `[databases]\n* = host=127.0.0.1 port=${url.port}\n[pgbouncer]`,
       `listen_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =\nauth_type = scram-sha-256\nauth_file = users`,
       // Wiping each server connection after use stands for getting another one each time.
       'pool_mode = transaction\ndefault_pool_size = 2\nserver_reset_query_always = 1',
@@ -70,6 +80,12 @@ describe('behind PgBouncer in transaction mode', () => {
     const repo = open({ url: url.href, poolSize: 1 });
     await repo.get(Pack, 1);
     expect((await failureOf(repo.get(Pack, 1))).message).toMatch(/set \{ pgBouncer: true \}/);
+  });
+
+  test("values keep their forms under the database's settings", async () => {
+    const repo = open({ url: new URL('/odd', url).href, pgBouncer: true });
+    await repo.execute(sql.unsafe(SAMPLES_SQL));
+    await expectUsualForms(repo);
   });
 
   test('watch installs, polls and resumes', async () => {
