@@ -204,7 +204,7 @@ export class Pool implements Lease {
       return connection;
     } catch (error) {
       borrowed.release(true);
-      pgPool.hangUp(borrowed as pg.PoolClient & pg.Client);
+      pgPool.hangUp(borrowed);
       throw error;
     }
   }

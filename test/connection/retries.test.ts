@@ -27,7 +27,10 @@ describe('when idle connections have died', () => {
   test('the retry is on a new connection', async () => {
     const { proxy, far } = await throughProxy();
     let hasLoggedIn = false;
-    proxy.faultAt = ({ type }) => ((hasLoggedIn ||= type === '') ? undefined : 'cut');
+    proxy.faultAt = ({ type }) => {
+      hasLoggedIn ||= type === '';
+      return hasLoggedIn ? undefined : 'cut';
+    };
     expect(await far.get(Topic, 'marker')).toBeNull();
   });
 });

@@ -61,7 +61,11 @@ export class Connection {
     const wire = this.client.connection;
     this.boundCount = 0;
     return new Promise((resolve) => {
+      let isFinished = false;
       const finish = (): void => {
+        // Resolving a promise twice is slow in Node.
+        if (isFinished) return;
+        isFinished = true;
         if (wire.rowTaker === exchange) wire.rowTaker = undefined;
         const { failure } = exchange;
         if (failure !== undefined && (!isServerError(failure) || isFatal(failure))) this.lostTo ??= failure;

@@ -63,7 +63,7 @@ export async function* fetchPages(
   planned: Planned,
   { batchSize, checkFrom }: { batchSize: number; checkFrom: number },
   call: () => CallOptions | undefined,
-): AsyncGenerator<unknown[]> {
+): AsyncGenerator<unknown[], void, void> {
   if (isInParts(planned)) {
     yield await transport.use((sender) => fetchAll(sender, planned, checkFrom), call());
     return;
