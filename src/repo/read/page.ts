@@ -14,6 +14,7 @@ import { isSameNode } from '../../query/tree/shape.js';
 import { changed, isGrouped, isSliced } from '../../query/tree/state.js';
 import type { Node, OrderTerm, QueryState } from '../../query/tree/tree.js';
 import type { BoundStatement } from '../compile/cached-statement.js';
+import { consistently } from './consistent-read.js';
 import { readCursor, writeCursor } from './cursor.js';
 import { keepingFields, preload, type Loaded } from './preload.js';
 import { checkLock, isForReplica, type ReadOptions } from './prepare-read.js';
@@ -108,12 +109,12 @@ export async function readPage(
   const statement = pageStatement(paged, after === undefined ? after : readCursor(after, order, secret), size + 1);
   checkLock({ state }, database.current !== undefined);
   const { items, following } = await database.use(
-    async (session, call) => {
+    consistently([state], async (session, call) => {
       const found = (await session.run(keepingFields(statement), call)).rows as Loaded[];
       const kept = found.slice(0, size);
       await preload(session, paged, statement, kept, call);
       return { items: kept, following: found[size] };
-    },
+    }),
     options,
     isForReplica({ state }, options),
   );

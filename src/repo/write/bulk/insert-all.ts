@@ -80,8 +80,9 @@ export async function insertAll(
     if (options.returning)
       throw invalidQuery('Rows from an async iterable cannot be returned. Pass an array, or drop returning.');
     return await database.atomically(
-      () => copyAll(database, entity, rows as AsyncIterable<unknown>, options),
+      () => copyAll(database, entity, database.limit(rows as AsyncIterable<unknown>, options), options),
       options.signal,
+      options.timeout,
     );
   }
   if (!isObject || !(Symbol.iterator in rows))
