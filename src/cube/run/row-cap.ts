@@ -54,6 +54,7 @@ export async function* loadPages(load: Load, request: Request, size: number, che
       throw new CubeormError(
         'truncated_result',
         'The data changed between two pages of an answer from Cube. Start it again.',
+        { fault: 'conflict' },
       );
     const fresh = rows.slice(overlap);
     yield { kinds, rows: fresh };
