@@ -1,5 +1,6 @@
 import { rowFormat, type BinaryParser, type RowFormat } from '../../connection/row-format.js';
 import type { Statement } from '../../connection/statement.js';
+import { preciseDate } from '../../ground/microseconds.js';
 import { RecentCache } from '../../ground/recent-cache.js';
 import type { Node } from '../../query/tree/tree.js';
 import { unreadable, type TypeFamily } from '../../schema/codecs/codec.js';
@@ -14,13 +15,17 @@ export const INFINITE_MICROSECONDS = 2n ** 63n - 1n;
 function parseTime(bytes: DataView, at: number): Date {
   const microseconds = bytes.getInt32(at) * 2 ** 32 + bytes.getUint32(at + 4);
   // Within 70 years, a double is too fine for the division to round up to the next millisecond.
-  if (Math.abs(microseconds) < 2 ** 51) return new Date(YEAR_2000 + Math.floor(microseconds / 1000));
+  if (Math.abs(microseconds) < 2 ** 51) {
+    const milliseconds = Math.floor(microseconds / 1000);
+    return preciseDate(YEAR_2000 + milliseconds, (microseconds - milliseconds * 1000) | 0);
+  }
   const exact = bytes.getBigInt64(at);
   if (exact === INFINITE_MICROSECONDS || exact < -INFINITE_MICROSECONDS)
     return new Date(Math.sign(microseconds) * INFINITE_TIME);
-  const time = YEAR_2000 + Number((exact < 0n ? exact - 999n : exact) / 1000n);
-  if (time > INFINITE_TIME) throw unreadable('a time that a Date can hold');
-  return new Date(time);
+  const milliseconds = (exact < 0n ? exact - 999n : exact) / 1000n;
+  const time = YEAR_2000 + Number(milliseconds);
+  if (time >= INFINITE_TIME) throw unreadable('a time that a Date can hold');
+  return preciseDate(time, Number(exact - milliseconds * 1000n));
 }
 
 /** These bytes are the same in both forms, but the server has less to do for them in binary. */

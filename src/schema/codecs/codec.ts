@@ -14,6 +14,10 @@ export interface ColumnType<T = unknown> {
   readonly expects: string;
   /** The type of an array's elements. */
   readonly element?: ColumnType;
+  /** Set for an array that is declared with more than one dimension. */
+  readonly dimensions?: number;
+  /** Whether its values are JSON, which has a null of its own. */
+  readonly isJson?: boolean;
   /** What stands between values of this type in an array, where that is not a comma. */
   readonly delimiter?: string;
   /** An enum's name as it was given, and its labels. */
@@ -23,7 +27,10 @@ export interface ColumnType<T = unknown> {
   readonly encode: (value: unknown) => string | undefined;
 }
 
-export type Codec<T = unknown> = Pick<ColumnType<T>, 'family' | 'expects' | 'delimiter' | 'decode' | 'encode'>;
+export type Codec<T = unknown> = Pick<
+  ColumnType<T>,
+  'family' | 'expects' | 'delimiter' | 'isJson' | 'decode' | 'encode'
+>;
 
 export function named<T>(name: string, codec: Codec<T>): ColumnType<T> {
   return { name, cast: name, ...codec };

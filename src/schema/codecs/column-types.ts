@@ -1,4 +1,4 @@
-import { formatBytes, formatJson, isStorableText } from '../../sql/parameter.js';
+import { formatBytes, isStorableText } from '../../sql/parameter.js';
 import { arrayOf } from './array-codec.js';
 import { named, unreadable, type Codec, type ColumnType } from './codec.js';
 import {
@@ -7,6 +7,7 @@ import {
   type GeometryOf,
   type ModifiedExtensionName,
 } from './extension-types.js';
+import { jsonCodec } from './json-codec.js';
 import { bigintCodec, decimalCodec, floatCodec, integerCodec } from './number-codecs.js';
 import type { DateString, Decimal, PlainText } from '../tags.js';
 import { dateCodec, instantCodec } from './time-codecs.js';
@@ -39,25 +40,15 @@ const booleanCodec: Codec<boolean> = {
   encode: (value) => (typeof value === 'boolean' ? String(value) : undefined),
 };
 
-// An escape that is not itself escaped, of NUL or of a lone surrogate.
-const UNSTORABLE_ESCAPE = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
-
-const jsonCodec: Codec<NonNullable<unknown>> = {
-  family: 'other',
-  expects: 'a value that JSON can hold, without NUL',
-  decode: (text) => JSON.parse(text) as NonNullable<unknown>,
-  encode: (value) => {
-    const text = formatJson(value);
-    return text?.includes('\\u') && UNSTORABLE_ESCAPE.test(text) ? undefined : text;
-  },
-};
-
 const byteaCodec: Codec<Uint8Array> = {
   family: 'other',
   expects: 'a Buffer or a Uint8Array',
   decode: (text) => {
     if (!text.startsWith('\\x')) throw unreadable('bytes in hex form', "Set bytea_output to 'hex'.");
-    return Buffer.from(text.slice(2), 'hex');
+    const bytes = Buffer.from(text.slice(2), 'hex');
+    // Buffer.from stops in silence at the first pair that is not hex, and looks only at a character's low byte.
+    if (bytes.length * 2 + 2 !== Buffer.byteLength(text)) throw unreadable('bytes in hex form');
+    return bytes;
   },
   encode: (value) => (value instanceof Uint8Array ? formatBytes(value) : undefined),
 };
@@ -81,8 +72,8 @@ const CODECS = {
   time: opaqueCodec,
   timetz: opaqueCodec,
   interval: opaqueCodec,
-  json: jsonCodec,
-  jsonb: jsonCodec,
+  json: jsonCodec('json'),
+  jsonb: jsonCodec('jsonb'),
   bytea: byteaCodec,
   inet: opaqueCodec,
   cidr: opaqueCodec,
@@ -122,7 +113,7 @@ type ScalarName =
   BaseName | ModifiedExtensionName | `${Sized}(${number})` | `${'numeric' | 'decimal'}(${number}${'' | `,${number}`})`;
 
 /** A column type as Postgres spells it, such as `'text'`, `'numeric(10,2)'` or `'integer[]'`. */
-export type TypeName = ScalarName | `${ScalarName}[]`;
+export type TypeName = ScalarName | `${ScalarName}${'[]' | '[][]'}`;
 
 type Values = { [Name in keyof typeof CODECS]: ReturnType<(typeof CODECS)[Name]['decode']> };
 type AllValues = Values & { [Alias in keyof typeof ALIASES]: Values[(typeof ALIASES)[Alias]] };
@@ -135,13 +126,20 @@ export type ValueOf<Type> =
   Type extends ColumnType<infer Value>
     ? Value
     : Type extends `${infer Element}[]`
-      ? readonly (ScalarValue<Element> | null)[]
+      ? readonly (Element extends `${infer Inner}[]`
+          ? readonly (ScalarValue<Inner> | null)[]
+          : ScalarValue<Element> | null)[]
       : ScalarValue<Type>;
 
 const SPELLING = /^([a-z][a-z\d ]*)(\(\d+(?:, ?-?\d+)?\))?(\[\])?$/;
 const known = new Map<string, ColumnType>();
 
 function parseType(spelling: string): ColumnType | undefined {
+  if (spelling.endsWith('[][]')) {
+    // To Postgres it is the same type as with one dimension.
+    const array = spelling.endsWith('[][][]') ? undefined : parseType(spelling.slice(0, -2));
+    return array?.element && arrayOf(array.element, 2);
+  }
   const extension = parseExtensionType(spelling.replace(/\[\]$/, ''));
   if (extension) return spelling.endsWith('[]') ? arrayOf(extension) : extension;
   const [, spelled = '', modifiers = '', isArray] = SPELLING.exec(spelling) ?? [];

@@ -34,5 +34,8 @@ export type Geometry<Kind extends GeometryKind = GeometryKind> = {
   };
 }[Kind];
 
+/** How deep collections may stand in one another. */
+export const MAX_NESTING = 32;
+
 /** The flags that PostGIS adds to the kind of a WKB geometry. */
 export const WKB_FLAGS = { z: 0x8000_0000, m: 0x4000_0000, srid: 0x2000_0000 } as const;

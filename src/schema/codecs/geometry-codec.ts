@@ -1,5 +1,7 @@
 import type { Codec } from './codec.js';
 import type { Geometry, GeometryKind } from './geojson.js';
+import { parseJson } from './json-codec.js';
+import { sourceOf, withSource } from './source-text.js';
 import { readWkb } from './wkb-reader.js';
 import { writeWkb } from './wkb-writer.js';
 
@@ -21,6 +23,11 @@ function sridOf({ crs }: Geometry, otherwise: number): number | undefined {
   return digits === undefined ? undefined : Number(digits);
 }
 
+function isEmpty(geometry: Geometry): boolean {
+  const hasNone = (items: unknown): boolean => Array.isArray(items) && items.every(hasNone);
+  return 'geometries' in geometry ? geometry.geometries.every(isEmpty) : hasNone(geometry.coordinates);
+}
+
 /** The codec of PostGIS's `geometry` or `geography`: GeoJSON here, WKB on the wire, so that no digit is lost. */
 export function geometryCodec(base: 'geometry' | 'geography', shape: GeometryShape = {}): Codec<Geometry> {
   const { kind, hasZ, srid: columnSrid } = shape;
@@ -33,16 +40,23 @@ export function geometryCodec(base: 'geometry' | 'geography', shape: GeometrySha
     delimiter: ':',
     decode: (text) => {
       // A form sends GeoJSON as text, and so does ST_AsGeoJSON.
-      if (text.startsWith('{')) return JSON.parse(text) as Geometry;
+      if (text.startsWith('{')) return parseJson(text) as Geometry;
       const { geometry, srid } = readWkb(text);
+      // GeoJSON has no way to say that there is no SRID, or that an empty geometry has heights.
+      if (srid === 0 || isEmpty(geometry)) withSource(geometry, text);
       if (srid === 0 || srid === usualSrid) return geometry;
-      return { ...geometry, crs: { type: 'name', properties: { name: `EPSG:${srid}` } } };
+      return Object.assign(geometry, { crs: { type: 'name' as const, properties: { name: `EPSG:${srid}` } } });
     },
     encode: (value) => {
       if (typeof value !== 'object' || value === null) return undefined;
-      const srid = sridOf(value as Geometry, usualSrid);
+      const source = sourceOf(value);
+      const read = source === undefined || !/^0[01]/.test(source) ? undefined : readWkb(source);
+      const srid = sridOf(value as Geometry, read?.srid === 0 ? (columnSrid ?? 0) : usualSrid);
       if (srid === undefined || srid !== (columnSrid ?? srid)) return undefined;
-      return kind && kind !== (value as Geometry).type ? undefined : writeWkb(value, { srid, hasZ, isOnGlobe });
+      if (kind && kind !== (value as Geometry).type) return undefined;
+      const target = { srid, hasZ, isOnGlobe };
+      const text = writeWkb(value, target);
+      return text !== undefined && read?.srid === srid && text === writeWkb(read.geometry, target) ? source : text;
     },
   };
 }

@@ -2,19 +2,26 @@ import { unreadable, type Codec } from './codec.js';
 
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
 
+const NUMBER = /^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?|Infinity)$/;
+
+/** `Number` alone would read a blank as 0. */
+export const parseNumber = (text: string): number => (NUMBER.test(text) ? +text : NaN);
+
 /** As `Number(text)`. Up to 15 digits are exact as a whole number, and so is their one division; that is much quicker. */
 function toNumber(text: string): number {
   const { length } = text;
-  if (length > 15 || length === 0) return +text;
+  const start = text.charCodeAt(0) === 45 ? 1 : 0;
+  if (length > 15 + start || length === start) return parseNumber(text);
   let digits = 0;
   let point = length - 1;
-  for (let at = 0; at < length; at++) {
+  for (let at = start; at < length; at++) {
     const digit = text.charCodeAt(at) - 48;
     if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
-    else if (digit === -2 && point === length - 1 && at > 0) point = at;
-    else return +text;
+    else if (digit === -2 && point === length - 1 && at > start) point = at;
+    else return parseNumber(text);
   }
-  return point === length - 1 ? digits : digits / POWERS_OF_TEN[length - 1 - point]!;
+  const size = point === length - 1 ? digits : digits / POWERS_OF_TEN[length - 1 - point]!;
+  return start === 1 ? -size : size;
 }
 
 function decodeInteger(text: string): number {
@@ -37,11 +44,8 @@ export const bigintCodec: Codec<bigint> = {
   family: 'bigint',
   expects: 'a bigint that fits in 64 bits',
   decode: (text) => {
-    try {
-      return BigInt(text);
-    } catch {
-      throw unreadable('a whole number');
-    }
+    if (!/^[+-]?\d+$/.test(text)) throw unreadable('a whole number');
+    return BigInt(text);
   },
   encode: (value) => {
     if (typeof value === 'bigint') return BigInt.asIntN(64, value) === value ? String(value) : undefined;

@@ -1,3 +1,4 @@
+import { preciseDate } from '../../ground/microseconds.js';
 import { formatInstant, INFINITE_TIME } from '../../sql/parameter.js';
 import { unreadable, type Codec } from './codec.js';
 
@@ -10,39 +11,58 @@ function decodeAnyInstant(text: string): Date {
   const parts = INSTANT.exec(text);
   if (parts === null) throw unreadable('a time in ISO style');
   const at = (index: number): number => Number(parts[index] ?? 0);
+  const isOnClock = at(4) < 24 && at(5) < 60 && at(6) < 60;
+  if (!isOnClock || !isDate(`${parts[1]}-${parts[2]}-${parts[3]}${parts[12] ?? ''}`))
+    throw unreadable('a time in ISO style');
   const offsetSeconds = (parts[8] === '-' ? -1 : 1) * (at(9) * 3600 + at(10) * 60 + at(11));
-  const date = new Date(0);
-  date.setUTCFullYear(parts[12] ? 1 - at(1) : at(1), at(2) - 1, at(3));
-  date.setUTCHours(at(4), at(5), at(6) - offsetSeconds, Number((parts[7] ?? '').padEnd(3, '0').slice(0, 3)));
-  if (Number.isNaN(date.getTime())) throw unreadable('a time that a Date can hold');
-  return date;
+  const fraction = Number((parts[7] ?? '').padEnd(6, '0').slice(0, 6));
+  const midnight = new Date(0).setUTCFullYear(parts[12] ? 1 - at(1) : at(1), at(2) - 1, at(3));
+  const time = midnight + (at(4) * 3600 + at(5) * 60 + at(6) - offsetSeconds) * 1000 + Math.floor(fraction / 1000);
+  // The last time that a Date holds stands for infinity.
+  if (!(Math.abs(time) < INFINITE_TIME)) throw unreadable('a time that a Date can hold');
+  return preciseDate(time, fraction % 1000);
 }
 
+const PLACE_VALUES = [100_000, 10_000, 1000, 100, 10, 1];
+const DAYS_IN_MONTH = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const DAYS_BEFORE_MONTH = [0, 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
 
 /** The usual case, `2025-01-31 09:30:00.123+00`, read by position. Large reads spend much of their time here. */
 function decodeInstant(text: string): Date {
   const end = text[text.length - 3] === '+' && twoDigits(text, text.length - 2) === 0 ? text.length - 3 : text.length;
-  const isUsual = end >= 19 && text[4] === '-' && text[16] === ':' && (end === 19 || text[19] === '.');
+  const isUsual = (end === 19 || (end > 20 && end <= 26 && text[19] === '.')) && hasUsualMarks(text);
   if (!isUsual) return decodeAnyInstant(text);
-  let milliseconds = 0;
-  for (let at = 20; at < end; at++) {
-    const digit = text.charCodeAt(at) - 48;
-    if (digit < 0 || digit > 9) return decodeAnyInstant(text);
-    if (at < 23) milliseconds += digit * (at === 20 ? 100 : at === 21 ? 10 : 1);
-  }
+  let fraction = 0;
+  for (let at = 20; at < end; at++) fraction += digitAt(text, at) * PLACE_VALUES[at - 20]!;
   const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
   const month = twoDigits(text, 5);
+  const day = twoDigits(text, 8);
+  const hour = twoDigits(text, 11);
+  const minute = twoDigits(text, 14);
+  const second = twoDigits(text, 17);
+  // NaN fails each of these. So does a leap day, which is rare enough to go the long way.
+  const isOnCalendar = year > 0 && day > 0 && day <= DAYS_IN_MONTH[month]!;
+  if (!(isOnCalendar && hour < 24 && minute < 60 && second < 60 && fraction >= 0)) return decodeAnyInstant(text);
   const lastFebruary = month > 2 ? year : year - 1;
   const leapDays = Math.floor(lastFebruary / 4) - Math.floor(lastFebruary / 100) + Math.floor(lastFebruary / 400);
   // 477 leap days come before 1970.
-  const days = (year - 1970) * 365 + leapDays - 477 + DAYS_BEFORE_MONTH[month]! + twoDigits(text, 8) - 1;
-  const seconds = ((days * 24 + twoDigits(text, 11)) * 60 + twoDigits(text, 14)) * 60 + twoDigits(text, 17);
-  return new Date(seconds * 1000 + milliseconds);
+  const days = (year - 1970) * 365 + leapDays - 477 + DAYS_BEFORE_MONTH[month]! + day - 1;
+  const seconds = ((days * 24 + hour) * 60 + minute) * 60 + second;
+  return preciseDate(seconds * 1000 + Math.floor(fraction / 1000), fraction % 1000);
+}
+
+function hasUsualMarks(text: string): boolean {
+  const isParted = text[10] === ' ' || text[10] === 'T';
+  return isParted && text[4] === '-' && text[7] === '-' && text[13] === ':' && text[16] === ':';
+}
+
+function digitAt(text: string, at: number): number {
+  const digit = text.charCodeAt(at) - 48;
+  return digit >= 0 && digit <= 9 ? digit : NaN;
 }
 
 function twoDigits(text: string, at: number): number {
-  return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
+  return digitAt(text, at) * 10 + digitAt(text, at + 1);
 }
 
 export const instantCodec: Codec<Date> = {

@@ -1,4 +1,5 @@
 import { unreadable, type Codec } from './codec.js';
+import { parseNumber } from './number-codecs.js';
 
 const MAX_DIMENSIONS = 16_000;
 
@@ -8,7 +9,13 @@ function isComponent(value: unknown): boolean {
 }
 
 function decodeVector(text: string): number[] {
-  const components = text.startsWith('[') && text.endsWith(']') ? text.slice(1, -1).split(',').map(parseFloat) : [];
+  const components =
+    text.startsWith('[') && text.endsWith(']')
+      ? text
+          .slice(1, -1)
+          .split(',')
+          .map((part) => parseNumber(part.trim()))
+      : [];
   if (components.length === 0 || !components.every(isComponent)) throw unreadable('a vector');
   return components;
 }
@@ -26,7 +33,7 @@ export function vectorCodec(dimensions?: number): Codec<readonly number[]> {
         return undefined;
       const components = Array.from<unknown>(value);
       const fits = components.length >= least && components.length <= most && components.every(isComponent);
-      return fits ? `[${components.join(',')}]` : undefined;
+      return fits ? `[${components.map((one) => (Object.is(one, -0) ? '-0' : one)).join(',')}]` : undefined;
     },
   };
 }

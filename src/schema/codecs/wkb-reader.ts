@@ -1,9 +1,9 @@
 import { unreadable } from './codec.js';
-import { GEOMETRY_KINDS, WKB_FLAGS, type Geometry } from './geojson.js';
+import { GEOMETRY_KINDS, MAX_NESTING, WKB_FLAGS, type Geometry } from './geojson.js';
 
 /** Reads the extended WKB, in hex, that PostGIS prints. An SRID of 0 means that it has none. */
 export function readWkb(hex: string): { geometry: Geometry; srid: number } {
-  if (!/^0[01][\da-f]+$/i.test(hex)) throw unreadable('a geometry');
+  if (!/^0[01][\da-f]+$/i.test(hex) || hex.length % 2 === 1) throw unreadable('a geometry');
   const bytes = Buffer.from(hex, 'hex');
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   let [offset, srid, isLittleEndian] = [0, 0, true];
@@ -20,7 +20,8 @@ export function readWkb(hex: string): { geometry: Geometry; srid: number } {
     return items;
   };
 
-  function geometry(): Geometry {
+  function geometry(depth: number): Geometry {
+    if (depth > MAX_NESTING) throw unreadable(`a geometry nested at most ${MAX_NESTING} deep`, 'Flatten it in SQL.');
     isLittleEndian = bytes[take(1)] === 1;
     const header = integer();
     const type = GEOMETRY_KINDS[(header & 0xffff) - 1];
@@ -41,11 +42,16 @@ export function readWkb(hex: string): { geometry: Geometry; srid: number } {
       case 'Polygon':
         return { type, coordinates: list(() => list(position)) };
       case 'GeometryCollection':
-        return { type, geometries: list(geometry) };
-      default:
-        return { type, coordinates: list(() => (geometry() as { coordinates: unknown }).coordinates) } as Geometry;
+        return { type, geometries: list(() => geometry(depth + 1)) };
+      default: {
+        const parts = list(() => geometry(depth + 1));
+        if (parts.some((part) => `Multi${part.type}` !== type)) throw unreadable('a geometry');
+        return { type, coordinates: parts.map((part) => (part as { coordinates: unknown }).coordinates) } as Geometry;
+      }
     }
   }
 
-  return { geometry: geometry(), srid };
+  const whole = geometry(0);
+  if (offset < bytes.length) throw unreadable('a geometry');
+  return { geometry: whole, srid };
 }

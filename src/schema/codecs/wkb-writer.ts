@@ -1,4 +1,4 @@
-import { GEOMETRY_KINDS, WKB_FLAGS, type GeometryKind } from './geojson.js';
+import { GEOMETRY_KINDS, MAX_NESTING, WKB_FLAGS, type GeometryKind } from './geojson.js';
 
 /** What a column asks of the geometries that are written to it. */
 export interface WkbTarget {
@@ -10,8 +10,6 @@ export interface WkbTarget {
 }
 
 type Unchecked = { type?: unknown; coordinates?: unknown; geometries?: unknown } | null | undefined;
-
-const MAX_NESTING = 32;
 
 class NotGeoJson extends Error {}
 

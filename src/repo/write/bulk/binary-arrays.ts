@@ -1,15 +1,16 @@
+import { microsecondsOf } from '../../../ground/microseconds.js';
 import type { ColumnType } from '../../../schema/codecs/codec.js';
 import { INFINITE_TIME } from '../../../sql/parameter.js';
 import { INFINITE_MICROSECONDS, YEAR_2000 } from '../../compile/binary-columns.js';
 
 // Printing numbers and times, and parsing them again, is much of a bulk insert. So their arrays go in binary.
 
-/** How the values of a type stand in a binary array. Each is held as a number until then. */
+/** How the values of a type stand in a binary array. Each is held as a number until then, or a bigint if it must. */
 export interface BinaryElement {
   readonly oid: number;
   readonly size: number;
   /** Takes the values that the type's codec takes, and gives `undefined` for any other. */
-  toNumber(value: unknown): number | undefined;
+  toNumber(value: unknown): number | bigint | undefined;
   write(bytes: DataView, at: number, value: number): void;
 }
 
@@ -18,19 +19,23 @@ function wholeBelow(limit: number): BinaryElement['toNumber'] {
     typeof value === 'number' && Number.isInteger(value) && value >= -limit && value < limit ? value : undefined;
 }
 
-function writeTime(bytes: DataView, at: number, time: number): void {
-  const microseconds = (time - YEAR_2000) * 1000;
-  if (Number.isSafeInteger(microseconds)) {
-    bytes.setInt32(at, Math.floor(microseconds / 2 ** 32));
-    bytes.setUint32(at + 4, microseconds >>> 0);
-  } else if (Math.abs(time) < INFINITE_TIME) bytes.setBigInt64(at, BigInt(time - YEAR_2000) * 1000n);
-  else bytes.setBigInt64(at, time > 0 ? INFINITE_MICROSECONDS : -INFINITE_MICROSECONDS - 1n);
+/** A time as Postgres holds it: microseconds since 2000. */
+function toMicroseconds(value: unknown): number | bigint | undefined {
+  if (!(value instanceof Date) || Number.isNaN(value.getTime())) return undefined;
+  const time = value.getTime();
+  const whole = (time - YEAR_2000) * 1000;
+  if (Math.abs(whole) < 2 ** 52) return whole + microsecondsOf(value);
+  if (Math.abs(time) < INFINITE_TIME) return BigInt(time - YEAR_2000) * 1000n + BigInt(microsecondsOf(value));
+  return time > 0 ? INFINITE_MICROSECONDS : -INFINITE_MICROSECONDS - 1n;
 }
 
 const TIME: Omit<BinaryElement, 'oid'> = {
   size: 8,
-  toNumber: (value) => (value instanceof Date && !Number.isNaN(value.getTime()) ? value.getTime() : undefined),
-  write: writeTime,
+  toNumber: toMicroseconds,
+  write: (bytes, at, microseconds) => {
+    bytes.setInt32(at, Math.floor(microseconds / 2 ** 32));
+    bytes.setUint32(at + 4, microseconds >>> 0);
+  },
 };
 
 const BY_CAST: Readonly<Record<string, BinaryElement>> = {
@@ -67,10 +72,12 @@ export function binaryArray(element: BinaryElement, numbers: readonly unknown[],
   let at = HEADER;
   for (let index = 0; index < length; index++) {
     const value = numbers[index];
-    bytes.setInt32(at, typeof value === 'number' ? element.size : -1);
+    const isNull = value === null || value === undefined;
+    bytes.setInt32(at, isNull ? -1 : element.size);
     at += 4;
-    if (typeof value !== 'number') continue;
-    element.write(bytes, at, value);
+    if (isNull) continue;
+    if (typeof value === 'bigint') bytes.setBigInt64(at, value);
+    else element.write(bytes, at, value as number);
     at += element.size;
   }
   return new Uint8Array(bytes.buffer, 0, at);
