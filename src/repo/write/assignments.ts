@@ -58,9 +58,19 @@ export function requireValues(values: unknown): Record<string, unknown> {
   );
 }
 
+/** The values of a write, which a callback may compute from the row's own. */
+export function valuesOf(root: Path, given: unknown): Record<string, unknown> {
+  return requireValues(typeof given === 'function' ? callWithRefs(root, given, 'update') : given);
+}
+
+/** The text of `null`. In a JSON column that cannot be NULL, it can only mean JSON's own. */
+export function nullOf({ type, nullable }: FieldModel): 'null' | null {
+  return type.isJson && !nullable ? 'null' : null;
+}
+
 /** A property that is `undefined` is left alone, as a class field that was never set is. */
 export function toAssignments(root: Path, given: unknown): Assignments {
-  const values = requireValues(typeof given === 'function' ? callWithRefs(root, given, 'update') : given);
+  const values = valuesOf(root, given);
   const assignments: Assignments = new Map();
   for (const name of Object.keys(values)) {
     const value = values[name];
@@ -69,7 +79,7 @@ export function toAssignments(root: Path, given: unknown): Assignments {
     const expression = expressionNode(value);
     if (expression) assignments.set(field, checkNotAggregated(expression, field.label, 'Use a subquery.'));
     else {
-      const text = value === null ? null : encodeValue(field.type, value, field.label);
+      const text = value === null ? nullOf(field) : encodeValue(field.type, value, field.label);
       assignments.set(field, valueNode(text, field.type));
     }
   }

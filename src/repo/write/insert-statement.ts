@@ -1,7 +1,4 @@
-import { invalidQuery } from '../../ground/errors.js';
-import { callWithRefs } from '../../query/builder/refs.js';
-import { memberNode } from '../../query/tree/nodes.js';
-import { Path } from '../../query/tree/path.js';
+import type { Path } from '../../query/tree/path.js';
 import { Shape } from '../../query/tree/shape.js';
 import { emptyState, entitySource } from '../../query/tree/state.js';
 import type { Node } from '../../query/tree/tree.js';
@@ -11,40 +8,10 @@ import { cachedStatement, type BoundStatement } from '../compile/cached-statemen
 import { clauseSql } from '../compile/operand-sql.js';
 import { Scope } from '../compile/scope.js';
 import { tableRows, whereSql } from '../compile/table-rows.js';
-import { addAssignments, toAssignments, versionGiven, withNextVersion, writableField } from './assignments.js';
-import type { Assignments } from './assignments.js';
+import { addAssignments, type Assignments } from './assignments.js';
 import { setSql } from './change-statement.js';
+import type { OnConflict } from './conflict.js';
 import { withReturning } from './returning.js';
-
-/** A conflict's handling, with its names checked. `incoming` stands for the row that could not be inserted. */
-export type OnConflict =
-  'ignore' | { readonly on: readonly FieldModel[]; readonly incoming: Path; readonly set: Assignments };
-
-export interface ConflictOptions {
-  readonly on?: readonly string[] | undefined;
-  readonly update?: readonly string[] | ((stored: never, incoming: never) => unknown) | undefined;
-}
-
-export function resolveConflict(root: Path, { on, update }: ConflictOptions, given: readonly FieldModel[]): OnConflict {
-  const { entity } = root;
-  const fieldsOf = (names: readonly string[]): FieldModel[] => names.map((name) => writableField(entity, name));
-  const keys = on ? fieldsOf(on) : entity.fields.filter((field) => field.primaryKey);
-  if (keys.length === 0) throw invalidQuery('The `on` of a conflict needs at least one field.');
-  if (entity.version && given.includes(entity.version)) throw versionGiven(entity.version);
-  const incoming = callWithRefs(root, () => Path.freeRootOf(entity), 'update') as Path;
-  let set: Assignments;
-  if (typeof update === 'function') {
-    set = toAssignments(root, (stored: never) => callWithRefs(incoming, (row: never) => update(stored, row), 'update'));
-  } else {
-    const isOverwritten = (field: FieldModel): boolean => !keys.includes(field) && !field.primaryKey;
-    set = new Map(
-      (update ? fieldsOf(update) : given.filter(isOverwritten)).map((field) => [field, memberNode(incoming, field)]),
-    );
-  }
-  // With nothing to set, the stored row must still be touched to be returned.
-  const touch: Assignments = new Map([[keys[0]!, memberNode(root, keys[0]!)]]);
-  return { on: keys, incoming, set: set.size > 0 ? withNextVersion(root, set) : touch };
-}
 
 export const columnList = (fields: readonly FieldModel[]): string =>
   fields.map((field) => quoteIdentifier(field.column)).join(', ');
@@ -53,8 +20,10 @@ export const columnList = (fields: readonly FieldModel[]): string =>
 function conflictSql(conflict: OnConflict | undefined, where: string | undefined, scope: Scope): string {
   if (conflict === undefined) return '';
   if (conflict === 'ignore') return ' ON CONFLICT DO NOTHING';
+  const target = ` ON CONFLICT (${columnList(conflict.on)})${whereSql(conflict.indexCondition)}`;
+  if (conflict.set.size === 0) return `${target} DO NOTHING`;
   const set = setSql(conflict.set, new Scope(scope.parts, conflict.incoming, scope, [], 'excluded'));
-  return ` ON CONFLICT (${columnList(conflict.on)}) DO UPDATE SET ${set}${whereSql(where)}`;
+  return `${target} DO UPDATE SET ${set}${whereSql(where)}`;
 }
 
 export interface Insertion {

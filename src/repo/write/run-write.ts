@@ -8,9 +8,11 @@ import { changed, emptyState } from '../../query/tree/state.js';
 import type { Node, QueryState } from '../../query/tree/tree.js';
 import type { EntityModel } from '../../schema/model/model.js';
 import { selectStatement, summaryStatement } from '../read/select-statement.js';
-import { keyCondition, toAssignments, withNextVersion } from './assignments.js';
+import { keyCondition, toAssignments, valuesOf, withNextVersion } from './assignments.js';
 import { changeStatement } from './change-statement.js';
-import { insertStatement, resolveConflict, type ConflictOptions } from './insert-statement.js';
+import { resolveConflict, storedRival, type ConflictOptions } from './conflict.js';
+import { insertStatement } from './insert-statement.js';
+import { keepStoredJson } from './stored-json.js';
 import type { ChangeAllOptions } from './write-types.js';
 
 export function run(
@@ -40,7 +42,21 @@ export async function insertRow(
   const conflict = onConflict && resolveConflict(root, onConflict, [...assignments.keys()]);
   const [row] = (await run(database, insertStatement({ root, assignments, conflict, returning: true }), options)).rows;
   if (row !== undefined) return row;
-  throw new CubeormError('no_rows', `A trigger or a rule on the table of ${entity.name} discarded the row.`);
+  if (conflict?.set.size === 0) {
+    // DO NOTHING returns no row. A statement of its own also sees one that was committed meanwhile.
+    const [stored] = (await run(database, selectStatement(storedRival(root, conflict, assignments)), options)).rows;
+    if (stored !== undefined) return stored;
+    throw new CubeormError(
+      'no_rows',
+      `The upsert gave no ${entity.name}, and none is found by its key: it was deleted meanwhile, or is hidden by row ` +
+        'security, or a trigger changed or skipped it. To write without reading, use insertAll.',
+    );
+  }
+  throw new CubeormError(
+    'no_rows',
+    `The insert into the table of ${entity.name} ran, but a trigger or a rule returned no row. That may have stored ` +
+      'the row elsewhere, so check before you repeat it. For such a table use insertAll, which needs no row back.',
+  );
 }
 
 /** A version among the values is the one that the caller saw: the row is changed only if it still has it. */
@@ -53,7 +69,8 @@ export async function updateRow(
 ): Promise<unknown> {
   const stored = byKey(entity, id);
   const { root } = stored;
-  const assignments = toAssignments(root, values);
+  const given = valuesOf(root, values);
+  const assignments = toAssignments(root, given);
   const seen = entity.version && assignments.get(entity.version);
   let isUnchanged: Node | undefined;
   if (entity.version && seen) {
@@ -61,11 +78,19 @@ export async function updateRow(
     isUnchanged = call('=', [memberNode(root, entity.version), seen]);
   }
   const state = changed(stored, { where: both(stored.where, isUnchanged) });
+  if (entity.fields.some(({ type }) => type.isJson))
+    await keepStoredJson(stored, assignments, given, (statement) => run(database, statement, options));
   const statement =
     assignments.size > 0 ? changeStatement(state, withNextVersion(root, assignments), true) : selectStatement(state);
   const [row] = (await run(database, statement, options)).rows;
   if (row !== undefined) return row;
   if (!seen || !(await run(database, summaryStatement(stored, 'exists'), options)).rows[0]) return null;
+  if ((await run(database, summaryStatement(state, 'exists'), options)).rows[0]) {
+    throw new CubeormError(
+      'no_rows',
+      `This ${entity.name} still has the version that was read, but a trigger, a rule or row security skipped its update.`,
+    );
+  }
   throw new CubeormError(
     'stale_row',
     `This ${entity.name} has changed since it was read. Read it again, and redo the change.`,

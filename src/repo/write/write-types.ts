@@ -1,6 +1,6 @@
 import type { CallOptions } from '../../connection/options.js';
 import type { Input, Refs, Typed } from '../../query/builder/expression-types.js';
-import type { KeysWithRole, Values } from '../../schema/row.js';
+import type { Insert, KeysWithRole, RequiredKeys, Values } from '../../schema/row.js';
 import type { Untagged } from '../../schema/tags.js';
 import type { Sql } from '../../sql/fragment.js';
 
@@ -16,6 +16,11 @@ export type Assigned<E> = {
   [K in FieldName<E>]?: Untagged<E[K]> | Typed<Input<Untagged<E[K]>> | null> | Sql | undefined;
 };
 
+/** The values of a new row, each of which may also be a subquery or a fragment. */
+export type Inserted<E> =
+  | Insert<E, Sql>
+  | (Assigned<E> & { [K in RequiredKeys<E>]: Untagged<E[K]> | Typed<Input<Untagged<E[K]>> | null> | Sql });
+
 /** New values, or a callback that computes them from the row's own. */
 export type Changes<E> = Assigned<E> | ((row: Refs<E>) => Assigned<E>);
 
@@ -23,7 +28,10 @@ export type Changes<E> = Assigned<E> | ((row: Refs<E>) => Assigned<E>);
 export interface Conflict<E> {
   /** The fields of a unique key. By default the primary key. */
   on?: readonly FieldName<E>[] | undefined;
-  /** The fields to overwrite, or a callback that computes new values. By default all that were given. */
+  /**
+   * The fields to overwrite where a row gives them: by default all, and with `[]` none. Or a callback that computes new
+   * values.
+   */
   update?: readonly FieldName<E>[] | ((stored: Refs<E>, incoming: Refs<E>) => Assigned<E>) | undefined;
 }
 

@@ -6,21 +6,14 @@ import type { EntityModel } from '../../../schema/model/model.js';
 import { invalidQuery, kindOf } from '../../../ground/errors.js';
 import { copyStatement } from './copy-statement.js';
 import { RowBatch } from './row-batch.js';
-import { tableName } from '../../compile/table-rows.js';
+import { defaultsOf, takesCopy } from './table-facts.js';
 import { unnestStatement, type BulkOptions } from './unnest-statement.js';
 
-const DEFAULTS_SQL = `SELECT a.attname, CASE
-    WHEN a.attidentity <> '' THEN format('nextval(%L)', pg_get_serial_sequence($1::text, a.attname))
-    ELSE coalesce(pg_get_expr(d.adbin, d.adrelid), t.typdefault, 'NULL') END
-  FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid
-  LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
-  WHERE a.attrelid = $1::text::regclass AND a.attnum > 0`;
+type Written = Pick<Result, 'rows' | 'count'>;
 
-/** `INSERT … SELECT` cannot say DEFAULT, so a column that only some rows give needs its default spelled out. */
-async function defaultsOf(session: Session, batch: RowBatch, call?: CallOptions): Promise<Map<string, string>> {
-  if (batch.partialColumns.length === 0) return new Map();
-  const { rows } = await session.run({ text: DEFAULTS_SQL, values: [tableName(batch.entity)], readOnly: true }, call);
-  return new Map(rows as [string, string][]);
+function together(results: readonly Written[]): Written {
+  if (results.length === 1) return results[0]!;
+  return { rows: results.flatMap(({ rows }) => rows), count: results.reduce((sum, { count }) => sum + count, 0) };
 }
 
 async function insertBatch(
@@ -28,15 +21,19 @@ async function insertBatch(
   batch: RowBatch,
   options: BulkOptions,
   call?: CallOptions,
-): Promise<Result> {
-  return await session.run(unnestStatement(batch, await defaultsOf(session, batch, call), options), call);
+): Promise<Written> {
+  const defaults = await defaultsOf(session, batch, call);
+  if (defaults) return await session.run(unnestStatement(batch, defaults, options), call);
+  const statements = batch.splitByFields().map((run) => unnestStatement(run, new Map(), options));
+  return together(await session.runAll(statements, call));
 }
 
 const [CHUNK_ROWS, CHUNK_WEIGHT] = [5000, 1_000_000];
 
 /**
  * Loads rows a chunk at a time, in one transaction. The connection is free while rows are awaited, so their source may
- * itself query this repo. COPY cannot handle conflicts or mixed columns: such a chunk is inserted as arrays.
+ * itself query this repo. COPY cannot handle conflicts or mixed columns, and needs more memory for a huge value: such a
+ * chunk is inserted as arrays.
  */
 async function copyAll(
   database: Database,
@@ -46,13 +43,17 @@ async function copyAll(
 ): Promise<number> {
   let [read, written] = [0, 0];
   let batch = new RowBatch(entity, 'text');
+  let isCopyTaken: boolean | undefined;
   const flush = async (): Promise<void> => {
     const chunk = batch;
     batch = new RowBatch(entity, 'text', read);
-    const canCopy = !options.onConflict && chunk.columns.length > 0 && chunk.partialColumns.length === 0;
+    const isUniform = chunk.columns.length > 0 && chunk.partialColumns.length === 0;
+    const canCopy = !options.onConflict && isUniform && chunk.weight < 4 * CHUNK_WEIGHT;
     const result = await database.use(
-      (session, call) =>
-        canCopy ? session.run(copyStatement(chunk), call) : insertBatch(session, chunk, options, call),
+      async (session, call) =>
+        canCopy && (isCopyTaken ??= await takesCopy(session, entity, call))
+          ? await session.run(copyStatement(chunk), call)
+          : await insertBatch(session, chunk, options, call),
       options,
     );
     written += result.count;
@@ -66,8 +67,43 @@ async function copyAll(
   return written;
 }
 
-// Below the longest string that V8 can hold, with room for escapes.
-const MAX_ARRAY_WEIGHT = 200_000_000;
+// A statement takes several times its size in memory while it is made.
+const STATEMENT_WEIGHT = 32_000_000;
+
+function* batchesOf(entity: EntityModel, rows: Iterable<unknown>): Generator<RowBatch, undefined> {
+  let [batch, read] = [new RowBatch(entity, 'binary where possible'), 0];
+  for (const row of rows) {
+    batch.add(row);
+    read++;
+    if (batch.weight < STATEMENT_WEIGHT) continue;
+    yield batch;
+    batch = new RowBatch(entity, 'binary where possible', read);
+  }
+  if (batch.size > 0) yield batch;
+}
+
+/** Inserts rows in one statement, or if they are too large for that, in several of one transaction. */
+async function insertArray(
+  database: Database,
+  entity: EntityModel,
+  rows: Iterable<unknown>,
+  options: BulkOptions,
+): Promise<number | unknown[]> {
+  const batches = batchesOf(entity, rows);
+  let batch = batches.next().value;
+  const results: Written[] = [];
+  const insertEach = async (): Promise<void> => {
+    for (; batch; batch = batches.next().value)
+      results.push(await database.use((session, call) => insertBatch(session, batch!, options, call), options));
+  };
+  try {
+    await (batch && batch.weight >= STATEMENT_WEIGHT ? database.atomically(insertEach, options.signal) : insertEach());
+  } finally {
+    batches.return(undefined);
+  }
+  const { rows: returned, count } = together(results);
+  return options.returning ? returned : count;
+}
 
 export async function insertAll(
   database: Database,
@@ -87,13 +123,5 @@ export async function insertAll(
   }
   if (!isObject || !(Symbol.iterator in rows))
     throw invalidQuery(`insertAll takes an array or an iterable of rows; got ${kindOf(rows)}.`);
-  const batch = new RowBatch(entity, 'binary where possible');
-  for (const row of rows as Iterable<unknown>) {
-    batch.add(row);
-    if (batch.weight > MAX_ARRAY_WEIGHT)
-      throw invalidQuery('The rows come to over 200 MB. Pass an async iterable, which loads by COPY.');
-  }
-  if (batch.size === 0) return options.returning ? [] : 0;
-  const result = await database.use((session, call) => insertBatch(session, batch, options, call), options);
-  return options.returning ? result.rows : result.count;
+  return await insertArray(database, entity, rows as Iterable<unknown>, options);
 }
