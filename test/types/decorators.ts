@@ -20,6 +20,9 @@ export class Right {
   @Field('integer[]') list!: number[];
   @Field('jsonb') document!: { tags: string[] };
   @Field('jsonb', { nullable: true }) anything!: unknown;
+  @Field('integer[][]') grid!: number[][];
+  @Field('text', { values: ['a', 'b'], default: 'a' }) listed!: Generated<'a' | 'b'>;
+  @Field('varchar(9)', { values: ['a', 'b'], nullable: true }) maybe!: 'a' | 'b' | null;
   @Field('bytea') bytes!: Buffer;
   @Field(mood) mood!: 'good' | 'bad';
   @Field(arrayType(mood)) moods!: ('good' | 'bad')[];
@@ -71,6 +74,14 @@ export class Wrong {
   @Measure('count') r!: number;
   // @ts-expect-error a segment is typed Segment
   @Segment({ sql: 'TRUE' }) s!: boolean;
+  // @ts-expect-error the property lacks a value
+  @Field('text', { values: ['a', 'b'] }) u!: 'a';
+  // @ts-expect-error the property has other values
+  @Field('text', { values: ['a', 'b'] }) v!: string;
+  // @ts-expect-error only a text lists its values
+  @Field('integer', { values: ['1'] }) w!: number;
+  // @ts-expect-error a default that is not listed
+  @Field('text', { values: ['a'], default: 'b' }) x!: 'a';
   // @ts-expect-error a time is a Date
   @Dimension('time', { sql: 'now()' }) t!: string;
 }

@@ -1,5 +1,10 @@
+import { preciseDate } from '../../ground/microseconds.js';
+import { dimensionsOf } from '../../schema/codecs/array-codec.js';
 import type { ColumnType } from '../../schema/codecs/codec.js';
 import { dateCodec } from '../../schema/codecs/time-codecs.js';
+import type { FieldModel } from '../../schema/model/model.js';
+import { quoteString } from '../../sql/quote.js';
+import { jsonMisfitOf, misfitOf } from './misfits.js';
 
 /** A value of a column's type, or why the input is none. */
 export type Cast = { readonly value: unknown } | { readonly error: string };
@@ -16,7 +21,8 @@ const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d
 function parseTime(text: string): Date | undefined {
   const [, date, time = '00:00', zone = 'Z'] = ISO_TIME.exec(text) ?? [];
   // Date would roll 30 February over into March.
-  return dateCodec.encode(date) === undefined ? undefined : new Date(`${date}T${time}${zone}`);
+  if (dateCodec.encode(date) === undefined) return undefined;
+  return preciseDate(Date.parse(`${date}T${time}${zone}`), Number(time.slice(12, 15).padEnd(3, '0')));
 }
 
 function fromText(type: ColumnType, input: string): unknown {
@@ -27,7 +33,8 @@ function fromText(type: ColumnType, input: string): unknown {
     case 'bigint':
       return WHOLE.test(text) ? BigInt(text) : undefined;
     case 'float':
-      return NUMBER.test(text) ? Number(text) : undefined;
+      // A number too small for a double would become 0.
+      return NUMBER.test(text) && (Number(text) !== 0 || !/^[^e]*[1-9]/i.test(text)) ? Number(text) : undefined;
     case 'decimal':
       return NUMBER.test(text) ? text : undefined;
     case 'boolean':
@@ -43,18 +50,9 @@ function fromText(type: ColumnType, input: string): unknown {
   }
 }
 
-/** What the modifiers of a type such as `varchar(80)` or `numeric(10,2)` would reject. */
-function sizeError(type: ColumnType, value: unknown): string | undefined {
-  const [, size, scale = '0'] = /\((\d+)(?:,(-?\d+))?\)$/.exec(type.name) ?? [];
-  if (size === undefined) return undefined;
-  if (type.family === 'text' && [...(value as string)].length > Number(size))
-    return `must have at most ${size} characters`;
-  const digits = Number(size) - Number(scale);
-  const isTooLarge = type.family === 'decimal' && Math.abs(Number(value)) >= 10 ** digits - 0.5 * 10 ** -Number(scale);
-  return isTooLarge ? `must have at most ${digits} digits before the point` : undefined;
-}
-
 function castScalar(type: ColumnType, input: unknown): Cast {
+  const misfit = type.isJson && jsonMisfitOf(input);
+  if (misfit) return { error: misfit };
   let value: unknown;
   try {
     value = typeof input === 'string' ? fromText(type, input) : input;
@@ -65,17 +63,38 @@ function castScalar(type: ColumnType, input: unknown): Cast {
     value === undefined || (typeof value === 'number' && !Number.isFinite(value)) ? undefined : type.encode(value);
   if (text === undefined) return { error: `must be ${type.expects}` };
   if (type.family === 'bigint' || type.family === 'decimal' || type.cast === 'uuid') value = type.decode(text);
-  const error = sizeError(type, value);
+  const error = misfitOf(type, value);
   return error ? { error } : { value };
 }
 
-/** Turns untrusted input, from JSON or from a form, into a value of a column's type. A blank is null. */
-export function cast(type: ColumnType, input: unknown): Cast {
+function castItems(input: unknown, dimensions: number, castItem: (item: unknown) => Cast): Cast {
+  const values: unknown[] = [];
+  for (const item of Array.isArray(input) ? (input as unknown[]) : [input]) {
+    const result = dimensions > 1 ? castItems(item, dimensions - 1, castItem) : castItem(item);
+    if ('error' in result) return { error: `item ${values.length + 1} ${result.error}` };
+    values.push(result.value);
+  }
+  return { value: values };
+}
+
+/**
+ * Turns untrusted input, from JSON or from a form, into a value for a field. A blank is null. `held` is the row's value,
+ * whose dimensions and null items an array may have too.
+ */
+export function castField({ type, options }: FieldModel, input: unknown, held: unknown): Cast {
   if (input === null || (typeof input === 'string' && input.trim() === '')) return { value: null };
+  // Not every Date has a text that a new time may have: the largest stands for infinity.
+  if (held instanceof Date && input === held.toJSON()) return { value: new Date(held) };
+  if (options.values && !options.values.includes(input as string))
+    return { error: `must be one of ${options.values.map(quoteString).join(', ')}` };
   const { element } = type;
   if (!element) return castScalar(type, input);
-  const items = (Array.isArray(input) ? input : [input]).map((item) => castScalar(element, item ?? undefined));
-  const wrong = items.findIndex((item) => 'error' in item);
-  if (wrong >= 0) return { error: `item ${wrong + 1} ${(items[wrong] as { error: string }).error}` };
-  return { value: items.map((item) => (item as { value: unknown }).value) };
+  const isNested = Array.isArray(input) && Array.isArray(input[0]) && !element.isJson;
+  const dimensions = type.dimensions ?? (isNested ? dimensionsOf(held, element) : 1);
+  const holdsNull = Array.isArray(held) && held.flat(dimensions - 1).includes(null);
+  const result = castItems(input, dimensions, (item) =>
+    item === null && holdsNull ? { value: null } : castScalar(element, item ?? undefined),
+  );
+  const isRagged = dimensions > 1 && 'value' in result && type.encode(result.value) === undefined;
+  return isRagged ? { error: 'must have rows of one length' } : result;
 }

@@ -1,6 +1,6 @@
 import type { Row, Values } from '../../schema/row.js';
 import type { Untagged } from '../../schema/tags.js';
-import type { FieldName } from '../write/write-types.js';
+import type { Assigned, FieldName } from '../write/write-types.js';
 
 /** Messages by field. What concerns no one field stands under `_root`. */
 export type FieldErrors = Readonly<Record<string, readonly string[]>>;
@@ -30,8 +30,8 @@ export interface Changeset<E> {
   readonly valid: boolean;
   /** The row that is being changed. Absent for a new one. */
   readonly row: Row<E> | undefined;
-  /** Adds values that come from your program, and so need no permission. */
-  put(values: Values<E>): Changeset<E>;
+  /** Adds values that come from your program, and so need no permission. Each may be a fragment or a subquery. */
+  put(values: Values<E> | Assigned<E>): Changeset<E>;
   /** Checks a field that has changed and is not null. A rule returns a message, or `undefined` for a good value. */
   validate<K extends FieldName<E>>(
     field: K,

@@ -1,14 +1,15 @@
-import { isDeepStrictEqual } from 'node:util';
 import { brandClass } from '../../ground/brand-class.js';
 import { CubeormError, invalidQuery } from '../../ground/errors.js';
 import { showName } from '../../ground/names.js';
 import { isPlainObject } from '../../ground/plain-object.js';
+import { expressionNode } from '../../query/builder/operands.js';
 import type { EntityModel, FieldModel } from '../../schema/model/model.js';
 import type { EntityClass, Row } from '../../schema/row.js';
 import { requireValues, tableModelOf, writableField } from '../write/assignments.js';
 import type { FieldName } from '../write/write-types.js';
-import { cast } from './cast.js';
+import { castField } from './cast.js';
 import type { Changeset, FieldErrors, SchemaResult, StandardSchema } from './changeset-types.js';
+import { isSameValue } from './same-value.js';
 
 type Values = Readonly<Record<string, unknown>>;
 export type Problem = readonly [field: string, message: string];
@@ -19,7 +20,10 @@ const MAX_INPUT_FIELDS = 1000;
 
 export function byField(problems: readonly Problem[]): FieldErrors {
   const errors = new Map<string, string[]>();
-  for (const [field, message] of problems) errors.set(field, [...(errors.get(field) ?? []), message]);
+  for (const [field, message] of problems) {
+    if (!errors.has(field)) errors.set(field, []);
+    errors.get(field)!.push(message);
+  }
   return Object.fromEntries(errors);
 }
 
@@ -60,6 +64,12 @@ function problemsOf(verdict: unknown, field: string | undefined, isSchema: boole
   );
 }
 
+/** The row's own object may have been edited in place, and would then still equal itself. */
+function isChange(row: Values | undefined, property: string, value: unknown): boolean {
+  const isOwnObject = typeof value === 'object' && value !== null && value === row?.[property];
+  return !row || isOwnObject || !isSameValue(row[property], value);
+}
+
 /** Users see this as a `Changeset`. */
 export class RowChanges {
   constructor(
@@ -69,6 +79,8 @@ export class RowChanges {
     private readonly problems: readonly Problem[],
     /** The version that the editor saw, where the input gave one. */
     readonly seenVersion?: unknown,
+    /** The values that came from the program, changed or not. */
+    readonly putFields: ReadonlyMap<string, unknown> = new Map(),
   ) {}
 
   get errors(): FieldErrors {
@@ -84,8 +96,8 @@ export class RowChanges {
     const given = Object.entries(requireValues(values)).filter(([, value]) => value !== undefined);
     for (const [name, value] of given) {
       const { property } = writableField(this.entity, name);
-      if (this.row && isDeepStrictEqual(this.row[property], value)) delete changes[property];
-      else changes[property] = value;
+      if (isChange(this.row, property, value)) changes[property] = value;
+      else delete changes[property];
     }
     const isMet = ([field, message]: Problem): boolean =>
       message === REQUIRED && given.some(([name, value]) => name === field && value !== null);
@@ -95,6 +107,7 @@ export class RowChanges {
       changes,
       this.problems.filter((problem) => !isMet(problem)),
       this.seenVersion,
+      new Map([...this.putFields, ...given]),
     );
   }
 
@@ -116,18 +129,21 @@ export class RowChanges {
     const stored = this.entity.fields.flatMap(({ property }) =>
       this.row?.[property] === undefined ? [] : [[property, this.row[property]]],
     );
-    const subject =
-      field === undefined ? { ...(Object.fromEntries(stored) as Values), ...this.changes } : this.changes[field];
+    // The value of a fragment or a subquery is not known until it is written.
+    const isKnown = (name: string): boolean => !expressionNode(this.changes[name]);
+    const known = Object.fromEntries(Object.entries(this.changes).filter(([name]) => isKnown(name)));
+    const subject = field === undefined ? { ...(Object.fromEntries(stored) as Values), ...known } : known[field];
     if (subject === undefined || subject === null) return { verdict: undefined, record: () => this };
     const schema = rule['~standard'];
     return {
       verdict: schema ? schema.validate(subject) : rule(subject),
       record: (verdict) => {
         // A field that failed its cast is absent from the row, which a schema would report a second time.
+        const faulty = new Set(this.problems.map(([name]) => name));
         const isNew = ([name]: Problem): boolean =>
-          name in this.changes || name === ROOT || !this.problems.some(([known]) => known === name);
-        const added = problemsOf(verdict, field, schema !== undefined).filter(isNew);
-        return new RowChanges(this.entity, this.row, this.changes, [...this.problems, ...added], this.seenVersion);
+          name in this.changes ? isKnown(name) : name === ROOT || !faulty.has(name);
+        const problems = [...this.problems, ...problemsOf(verdict, field, schema !== undefined).filter(isNew)];
+        return new RowChanges(this.entity, this.row, this.changes, problems, this.seenVersion, this.putFields);
       },
     };
   }
@@ -163,7 +179,9 @@ function castInput(
   const values: Record<string, unknown> = {};
   for (const [name, given] of entries.filter(([, value]) => value !== undefined)) {
     const field = permitted.get(name);
-    const result = field ? cast(field.type, given) : { error: 'is not permitted' };
+    // What the row holds may come back though no new value could be like it, as '' or NaN.
+    if (field && row && field !== entity.version && !isChange(row, name, given)) continue;
+    const result = field ? castField(field, given, row?.[name]) : { error: 'is not permitted' };
     if ('error' in result) problems.push([name, result.error]);
     else if (result.value !== null || field!.nullable) values[name] = result.value;
     else if (row) problems.push([name, REQUIRED]);
@@ -176,7 +194,8 @@ function castInput(
   const version = row && entity.version?.property;
   const seenVersion = version === undefined ? undefined : values[version];
   if (version !== undefined) delete values[version];
-  return new RowChanges(entity, row, {}, problems, seenVersion).put(values);
+  const changes = Object.entries(values).filter(([name, value]) => isChange(row, name, value));
+  return new RowChanges(entity, row, Object.fromEntries(changes), problems, seenVersion);
 }
 
 /** Casts untrusted input for a new row. Input that is not in `permit` is an error of the changeset. */

@@ -2,73 +2,50 @@ import { DatabaseError } from '../../connection/database-error.js';
 import type { Database } from '../../connection/database.js';
 import type { CallOptions } from '../../connection/options.js';
 import { invalidQuery } from '../../ground/errors.js';
-import type { EntityModel } from '../../schema/model/model.js';
-import { insertRow, updateRow } from '../write/run-write.js';
-import { byField, ChangesetError, REQUIRED, ROOT, type RowChanges } from './changeset.js';
+import { selectStatement } from '../read/select-statement.js';
+import { byKey, insertRow, run, updateRow } from '../write/run-write.js';
+import { problemsBehind, recoverably } from './blame.js';
+import { byField, ChangesetError, type RowChanges } from './changeset.js';
+import { isSameValue } from './same-value.js';
 
-const MESSAGES: Readonly<Record<string, string>> = {
-  not_null_violation: REQUIRED,
-  unique_violation: 'is already taken',
-  foreign_key_violation: 'refers to a row that does not exist',
-  exclusion_violation: 'conflicts with another row',
-  check_violation: 'is not allowed',
-};
-
-const CONSTRAINT_COLUMNS_SQL = `SELECT a.attname FROM pg_constraint c
-  JOIN pg_attribute a ON a.attrelid = c.conrelid AND a.attnum = ANY(c.conkey)
-  WHERE c.conname = $1 AND c.conrelid = to_regclass(format('%I.%I', $2::text, $3::text))`;
-
-async function violatedFields(
-  database: Database,
-  entity: EntityModel,
-  error: DatabaseError,
-  options?: CallOptions,
-): Promise<string[]> {
-  let { columns } = error;
-  if (columns.length === 0 && error.constraint && error.table) {
-    // The server names no columns for a check.
-    const statement = {
-      text: CONSTRAINT_COLUMNS_SQL,
-      values: [error.constraint, error.schema!, error.table],
-      readOnly: true,
-    };
-    columns = (await database.use((session, call) => session.run(statement, call), options)).rows.flat() as string[];
-  }
-  // A key may be an expression, such as lower(email).
-  const words = new Set(columns.flatMap((column) => [column, ...column.split(/\W+/)]));
-  return entity.fields.filter((field) => words.has(field.column)).map((field) => field.property);
-}
+type Values = Record<string, unknown>;
 
 /** Runs the write of a changeset, and reports what is wrong with it by field. */
 async function writeChangeset<T>(
   database: Database,
   changes: RowChanges,
+  options: CallOptions | undefined,
   write: () => Promise<T>,
-  options?: CallOptions,
 ): Promise<T> {
   const { entity } = changes;
   if (!changes.valid) throw new ChangesetError(entity.name, changes.errors);
   try {
-    // A caller handles these errors and goes on, which takes a savepoint inside a transaction.
-    return await database.recoverably(write, options);
+    return await recoverably(database, write);
   } catch (error) {
-    if (!(error instanceof DatabaseError) || !Object.hasOwn(MESSAGES, error.condition)) throw error;
-    const fields = await violatedFields(database, entity, error, options);
-    const changed = fields.filter((field) => Object.hasOwn(changes.changes, field));
-    const blamed = [changed, fields, [ROOT]].find((names) => names.length > 0)!;
-    throw new ChangesetError(entity.name, byField(blamed.map((field) => [field, MESSAGES[error.condition]!])), {
-      cause: error,
-    });
+    const problems = error instanceof DatabaseError ? await problemsBehind(database, changes, error, options) : [];
+    throw problems.length > 0 ? new ChangesetError(entity.name, byField(problems), { cause: error }) : error;
   }
+}
+
+/** An object that was put and equals the row's may be a copy of one that was edited in place. Only the table can tell. */
+async function hiddenChanges(
+  database: Database,
+  { entity, changes, putFields }: RowChanges,
+  id: unknown,
+  options?: CallOptions,
+): Promise<Values> {
+  const unsure = [...putFields].filter(
+    ([name, value]) => !Object.hasOwn(changes, name) && typeof value === 'object' && value !== null,
+  );
+  if (unsure.length === 0) return {};
+  const [stored] = (await run(database, selectStatement(byKey(entity, id)), options)).rows as Values[];
+  return Object.fromEntries(unsure.filter(([name, value]) => stored && !isSameValue(stored[name], value)));
 }
 
 export function insertChangeset(database: Database, changes: RowChanges, options?: CallOptions): Promise<unknown> {
   if (changes.row) throw invalidQuery('This changeset changes a stored row. Pass it to update.');
-  return writeChangeset(
-    database,
-    changes,
-    () => insertRow(database, changes.entity, changes.changes, options),
-    options,
+  return writeChangeset(database, changes, options, () =>
+    insertRow(database, changes.entity, changes.changes, options),
   );
 }
 
@@ -78,10 +55,8 @@ export function updateChangeset(database: Database, changes: RowChanges, options
   const key = entity.primaryKey.map(({ property }) => [property, row[property]] as const);
   const id = key.length > 1 ? Object.fromEntries(key) : key[0]![1];
   const version = entity.version && { [entity.version.property]: changes.seenVersion ?? row[entity.version.property] };
-  return writeChangeset(
-    database,
-    changes,
-    () => updateRow(database, entity, id, { ...changes.changes, ...version }, options),
-    options,
-  );
+  return writeChangeset(database, changes, options, async () => {
+    const hidden = await hiddenChanges(database, changes, id, options);
+    return await updateRow(database, entity, id, { ...hidden, ...changes.changes, ...version }, options);
+  });
 }

@@ -17,6 +17,8 @@ export interface FieldOptions<Value = unknown, Nullable extends boolean = boolea
   index?: boolean;
   /** Marks an integer that every update raises, for optimistic locking. */
   version?: boolean;
+  /** The only values that a changeset accepts for a text. The property is typed as their union. */
+  values?: readonly string[];
   /** The column's default in the database. */
   default?: Value | Sql | null;
   /**

@@ -9,7 +9,11 @@ type FieldMarker<Value, Nullable> = PropertyMarker<
   Nullable extends true ? ValueRule<Value | null, null> : ValueRule<Value>
 >;
 
-type IdOptions<Value> = Omit<FieldOptions<Value>, 'nullable' | 'unique' | 'version'>;
+type TextName = 'text' | 'citext' | `${'varchar' | 'character varying' | 'char' | 'character'}${'' | `(${number})`}`;
+type PlainOptions<Value, Nullable extends boolean> = FieldOptions<Value, Nullable> & { values?: never };
+type OrNull<Nullable> = Nullable extends true ? null : never;
+
+type IdOptions<Value> = Omit<FieldOptions<Value>, 'nullable' | 'unique' | 'version' | 'values'>;
 
 /** Maps a class to a table: by default, the class's name in snake_case. */
 export function Entity(table?: string, options: EntityOptions = {}): ClassMarker {
@@ -35,11 +39,16 @@ export function Id(first?: unknown, second?: FieldOptions): unknown {
 
 /** A column. Under `emitDecoratorMetadata`, a `string`, `boolean`, `bigint` or `Date` may leave the type out. */
 export function Field<Nullable extends boolean = false>(
-  options?: FieldOptions<string | boolean | bigint | Date, Nullable>,
+  options?: PlainOptions<string | boolean | bigint | Date, Nullable>,
 ): FieldMarker<PlainText | boolean | bigint | Date, NoInfer<Nullable>>;
+/** A text column that has only these `values`. */
+export function Field<const Value extends string, Nullable extends boolean = false>(
+  type: TextName,
+  options: FieldOptions<NoInfer<Value>, Nullable> & { values: readonly Value[] },
+): PropertyMarker<ValueRule<Value | OrNull<NoInfer<Nullable>>, Value | OrNull<NoInfer<Nullable>>>>;
 export function Field<const Type extends TypeName | ColumnType, Nullable extends boolean = false>(
   type: Type,
-  options?: FieldOptions<ValueOf<Type>, Nullable>,
+  options?: PlainOptions<ValueOf<Type>, Nullable>,
 ): FieldMarker<ValueOf<Type>, NoInfer<Nullable>>;
 export function Field(first?: unknown, second?: FieldOptions): unknown {
   return declareField(false, first, second);
