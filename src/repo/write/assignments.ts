@@ -4,7 +4,7 @@ import { checkNotAggregated, rowMemberNode } from '../../query/builder/filter.js
 import { compare, expressionNode } from '../../query/builder/operands.js';
 import { callWithRefs, unknownProperty } from '../../query/builder/refs.js';
 import { arithmetic, numberOperand } from '../../query/tree/typed-calls.js';
-import { junction, memberNode, valueNode } from '../../query/tree/nodes.js';
+import { call, junction, memberNode, valueNode } from '../../query/tree/nodes.js';
 import type { Path } from '../../query/tree/path.js';
 import type { Shape } from '../../query/tree/shape.js';
 import type { Node } from '../../query/tree/tree.js';
@@ -116,6 +116,8 @@ export function keyCondition(root: Path, id: unknown): Node {
   }
   const parts = primaryKey.map((member) => {
     const value = primaryKey.length > 1 ? (id as Record<string, unknown>)[member.property] : id;
+    if (value === null && member.type.isJson)
+      return call('=', [rowMemberNode(root, member.property), valueNode('null', member.type)]);
     // This rejects null and fragments, which would mean something else in a filter.
     encodeValue(member.type, value, member.label);
     return compare(rowMemberNode(root, member.property), '=', value);

@@ -5,6 +5,10 @@ import { sourceOf, withSource } from './source-text.js';
 const MAX_DIMENSIONS = 6;
 const BOUNDS = /^(?:\[-?\d+:-?\d+\]){1,6}=/;
 
+/** A space, a quote, a backslash or a brace. Postgres quotes an item that has one. */
+const endsBareItem = (code: number): boolean =>
+  code === 125 || code === 123 || code === 92 || code === 34 || code === 32 || (code >= 9 && code <= 13);
+
 /** Reads the list that starts at `start` into `items`, and gives the position after it. */
 function readList(text: string, start: number, element: ColumnType, items: unknown[], depth: number): number {
   const { decode, delimiter = ',' } = element;
@@ -22,10 +26,10 @@ function readList(text: string, start: number, element: ColumnType, items: unkno
       if (at >= text.length) throw unreadable('an array');
       items.push(decode(text.slice(first + 1, at++).replace(/\\(.)/gs, '$1')));
     } else {
-      while (at < text.length && text[at] !== delimiter && text[at] !== '}') at++;
+      while (at < text.length && text[at] !== delimiter && !endsBareItem(text.charCodeAt(at))) at++;
       if (at === first) throw unreadable('an array');
       const bare = text.slice(first, at);
-      items.push(bare === 'NULL' ? null : decode(bare));
+      items.push(bare.length === 4 && bare.toUpperCase() === 'NULL' ? null : decode(bare));
     }
   } while (text[at] === delimiter);
   if (text[at] !== '}') throw unreadable('an array');

@@ -10,7 +10,7 @@ const MAX_LENGTH = 128_000_000;
 const UNSTORABLE_ESCAPE = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
 
 /** What `jsonb` prints otherwise than JavaScript would: a long number, a tiny one, or one with a zero at its end. */
-const ODD_NUMBER = /[ []-?\d(?:[\d.]{15}|\d*\.(?:0{6}|\d*0(?!\d)))/;
+const ODD_NUMBER = /[ []-?\d(?:[\d.]{15}|[\d.]*[eE]|\d*\.(?:0{6}|\d*0(?!\d)))/;
 
 export function parseJson(text: string): unknown {
   try {

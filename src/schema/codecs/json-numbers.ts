@@ -58,7 +58,7 @@ export function withNumbersOf(source: string, value: unknown): string {
       // Once an array has changed, a position no longer tells which item is which.
       return Array.isArray(twin) && JSON.stringify(twin, unmarked) === JSON.stringify(item) ? twin : item;
     }
-    if (typeof item === 'object') twins.set(item, twin);
+    if (typeof item === 'object') twins.set(item, typeof twin === 'object' ? twin : undefined);
     if (typeof item !== 'number') return item;
     if (isMarked(twin) && Number(twin.slice(1)) === item) return twin;
     if (moved.get(item) !== null) return moved.get(item) ?? item;

@@ -118,6 +118,15 @@ describe('JSON', () => {
   });
 });
 
+test("JSON's null can be a key", async () => {
+  @Entity('documents')
+  class ByBody {
+    @Id('jsonb') body!: unknown;
+  }
+  await repo.execute(sql`INSERT INTO documents (id, body) VALUES (1, 'null')`);
+  expect(await repo.get(ByBody, null)).toEqual({ body: null });
+});
+
 test('an array may have two dimensions, if its rows have one length', async () => {
   const { grid } = await repo.insert(Document, { id: 1, grid: [[1, 2]] });
   expect((await repo.update(Document, 1, { grid: [...grid, [3, null]] })).grid).toEqual([
