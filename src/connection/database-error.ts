@@ -11,6 +11,7 @@ function withoutValues({ code, message, routine }: ServerError, values: Fields):
   const isRaised = routine === 'exec_stmt_raise';
   if (!isRaised && code.startsWith('22')) return message.replace(/"[^]*"/, '"…"').replace(/: [^"][^]*$/, ': …');
   const isWrittenByPostgres = !isRaised && /^(23|25|40|42|53|55|57)/.test(code);
+  if (isWrittenByPostgres && !code.startsWith('42')) return message;
   let text = message;
   const texts = values.flatMap((whole) => (whole ? [whole, ...elementsOf(whole)] : []));
   // The longest first, since one value may be part of another.
@@ -23,7 +24,13 @@ function withoutValues({ code, message, routine }: ServerError, values: Fields):
 
 function elementsOf(value: string): string[] {
   if (!value.startsWith('{"')) return [];
-  return [...value.matchAll(/"((?:[^"\\]|\\.)+)"/gs)].map(([, element]) => element!.replace(/\\(.)/gs, '$1'));
+  // A pattern for a whole element would overflow the stack on a long one.
+  const elements: string[] = [];
+  for (let start = value.indexOf('"') + 1, end = start; start > 0; start = end = value.indexOf('"', end + 1) + 1) {
+    while (end < value.length && value[end] !== '"') end += value[end] === '\\' ? 2 : 1;
+    if (end > start) elements.push(value.slice(start, end).replace(/\\(.)/gs, '$1'));
+  }
+  return elements;
 }
 
 function columnsOf(error: ServerError): string[] {

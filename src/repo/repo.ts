@@ -21,7 +21,7 @@ import { insertAll } from './write/bulk/insert-all.js';
 import type { BulkOptions } from './write/bulk/unnest-statement.js';
 import { changeStatement } from './write/change-statement.js';
 import { byKey, changeRows, insertRow, run, updateRow } from './write/run-write.js';
-import type { ChangeAllOptions, Changes, Conflict, InsertAllOptions, Key } from './write/write-types.js';
+import type { ChangeAllOptions, Changes, Conflict, InsertAllOptions, Inserted, Key } from './write/write-types.js';
 
 /** How a `Repo` connects. */
 export interface RepoOptions extends DatabaseOptions {
@@ -126,7 +126,7 @@ export class Repo {
   /** Inserts a row, and gives it back with what the database filled in. */
   insert<E extends object>(
     entity: EntityClass<E>,
-    values: Insert<NoInfer<E>, Sql>,
+    values: Inserted<NoInfer<E>>,
     options?: CallOptions,
   ): Promise<Row<E>>;
   async insert(first: unknown, second?: unknown, options?: CallOptions): Promise<unknown> {
@@ -137,7 +137,7 @@ export class Repo {
   /** Inserts a row, or updates the one that has its key. */
   async upsert<E extends object>(
     entity: EntityClass<E>,
-    values: Insert<NoInfer<E>, Sql>,
+    values: Inserted<NoInfer<E>>,
     options: Conflict<NoInfer<E>> & CallOptions = {},
   ): Promise<Row<E>> {
     return (await insertRow(

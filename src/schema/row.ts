@@ -38,7 +38,7 @@ type IsOptionalOnInsert<E, K extends keyof E> = null extends E[K]
     ? true
     : Same<Pick<E, K>, Readonly<Pick<E, K>>>;
 
-type RequiredKeys<E> = {
+export type RequiredKeys<E> = {
   [K in KeysWithRole<E, 'value'>]: IsOptionalOnInsert<E, K> extends true ? never : K;
 }[KeysWithRole<E, 'value'>];
 

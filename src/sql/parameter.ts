@@ -1,4 +1,5 @@
 import { CubeormError, kindOf } from '../ground/errors.js';
+import { microsecondsOf } from '../ground/microseconds.js';
 import { arrayLiteral } from './quote.js';
 
 /** The largest time that a `Date` holds. It stands for Postgres's `infinity`, and its negative for `-infinity`. */
@@ -34,7 +35,9 @@ export function formatInstant(date: Date): string | undefined {
   const milliseconds = time - day * DAY;
   const seconds = Math.floor(milliseconds / 1000);
   const clock = `${PADDED[Math.floor(seconds / 3600)]}:${PADDED[Math.floor(seconds / 60) % 60]}:${PADDED[seconds % 60]}`;
-  return `${lastDay.text}T${clock}.${PADDED[Math.floor(milliseconds / 10) % 100]}${milliseconds % 10}Z${lastDay.era}`;
+  const microseconds = microsecondsOf(date);
+  const rest = microseconds === 0 ? '' : String(microseconds).padStart(3, '0');
+  return `${lastDay.text}T${clock}.${PADDED[Math.floor(milliseconds / 10) % 100]}${milliseconds % 10}${rest}Z${lastDay.era}`;
 }
 
 export function formatBytes(bytes: Uint8Array): string {

@@ -46,7 +46,9 @@ const [FIRST_YEAR, LAST_YEAR] = [1678, 2115];
 
 function checkedTime(text: string, label: string): string {
   const year = /^\d{4}-(?!.* BC$)/.test(text) ? Number(text.slice(0, 4)) : NaN;
-  if (year >= FIRST_YEAR && year <= LAST_YEAR) return text.length === 10 ? `${text}T00:00:00.000Z` : text;
+  // A Date that was read has microseconds, and Cube's filters take milliseconds.
+  if (year >= FIRST_YEAR && year <= LAST_YEAR)
+    return text.length === 10 ? `${text}T00:00:00.000Z` : text.replace(/(\.\d{3})\d+/, '$1');
   throw unsupportedQuery(`Cube takes times from ${FIRST_YEAR} to ${LAST_YEAR}, and the one for ${label} is outside.`);
 }
 

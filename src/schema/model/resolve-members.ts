@@ -79,10 +79,14 @@ function fieldType(owner: EntityClass, { property, type }: Declared<'field'>): C
 
 function resolveField(owner: EntityClass, declared: Declared<'field'>): FieldModel {
   const { property, options } = declared;
+  const [type, values] = [fieldType(owner, declared), options.values as unknown];
+  const isList = Array.isArray(values) && values.length > 0 && values.every((value) => typeof value === 'string');
+  if (values !== undefined && !(isList && type.family === 'text'))
+    throw new EntityError(owner, property, 'cannot have these values. Give a text field a list of one string or more.');
   return {
     ...declared,
     column: checkDatabaseName(owner, property, options.name ?? snakeCase(property)),
-    type: fieldType(owner, declared),
+    type,
     nullable: options.nullable ?? false,
   };
 }
