@@ -1,4 +1,5 @@
 import { DatabaseError } from '../connection/database-error.js';
+import { Deadline } from '../connection/deadline.js';
 import { DATABASE_RULES, type DatabaseOptions } from '../connection/options.js';
 import { Pool } from '../connection/pool.js';
 import type { ServerKind, Session } from '../connection/session.js';
@@ -60,7 +61,7 @@ export async function withSession<T>(
   // Limits that suit an application's queries would cut a long migration short.
   const pool = new Pool({ ...options, timeout: undefined, maxHoldTime: undefined }, SERVER);
   try {
-    const session = await pool.checkOut(signal);
+    const session = await pool.checkOut(Deadline.of({ signal }));
     try {
       return await withSignal(session, signal, () => work(session, pool));
     } finally {

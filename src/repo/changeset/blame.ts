@@ -21,11 +21,6 @@ const CONSTRAINT_COLUMNS_SQL = `SELECT a.attname FROM pg_attribute a
     (SELECT conkey FROM pg_constraint WHERE conname = $1 AND conrelid = a.attrelid),
     (SELECT indkey::int2[] FROM pg_index JOIN pg_class c ON c.oid = indexrelid WHERE relname = $1 AND indrelid = a.attrelid)))`;
 
-/** A caller handles a changeset's errors and goes on, which takes a savepoint inside a transaction. */
-export function recoverably<T>(database: Database, work: () => Promise<T>): Promise<T> {
-  return database.current ? database.transaction(work) : work();
-}
-
 async function violatedFields(
   database: Database,
   entity: EntityModel,
@@ -62,7 +57,7 @@ async function unreadFields(
     const text = `EXPLAIN ${row ? `UPDATE ${table} SET ${name} = $1` : `INSERT INTO ${table} (${name}) VALUES ($1)`}`;
     const statement = { text, values: [type.encode(value)!], protocol: 'unnamed', readOnly: true } as const;
     try {
-      await recoverably(database, () => run(database, statement, options));
+      await database.recoverably(() => run(database, statement, options), options);
     } catch (error) {
       if (!(error instanceof DatabaseError)) throw error;
       if (error.sqlState === sqlState || error.sqlState.startsWith('22')) unread.push(property);

@@ -4,7 +4,7 @@ import type { CallOptions } from '../../connection/options.js';
 import { invalidQuery } from '../../ground/errors.js';
 import { selectStatement } from '../read/select-statement.js';
 import { byKey, insertRow, run, updateRow } from '../write/run-write.js';
-import { problemsBehind, recoverably } from './blame.js';
+import { problemsBehind } from './blame.js';
 import { byField, ChangesetError, type RowChanges } from './changeset.js';
 import { isSameValue } from './same-value.js';
 
@@ -20,7 +20,8 @@ async function writeChangeset<T>(
   const { entity } = changes;
   if (!changes.valid) throw new ChangesetError(entity.name, changes.errors);
   try {
-    return await recoverably(database, write);
+    // A caller handles these errors and goes on, which takes a savepoint inside a transaction.
+    return await database.recoverably(write, options);
   } catch (error) {
     const problems = error instanceof DatabaseError ? await problemsBehind(database, changes, error, options) : [];
     throw problems.length > 0 ? new ChangesetError(entity.name, byField(problems), { cause: error }) : error;

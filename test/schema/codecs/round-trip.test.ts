@@ -22,9 +22,6 @@ const SETTINGS = {
   plan_cache_mode: ['auto', 'force_generic_plan'],
 };
 
-/** Settings that a connection does not yet override. */
-const LEFT_AT_DEFAULT = ['extra_float_digits', 'bytea_output', 'array_nulls', 'xmloption'];
-
 // Values are Postgres's text, so that they can hold what JavaScript cannot.
 const oneOf = fc.constantFrom;
 const digits = (least, most) => fc.stringMatching(new RegExp(`^[1-9]\\d{${least - 1},${most - 1}}$`));
@@ -167,7 +164,7 @@ test('what was read can be written back, and used as a key, under any settings',
   // It connects before the settings change, and so keeps the server's own.
   const plain = connect({ poolSize: 1, idleTimeout: 300_000 });
   const { name } = await plain.one(sql`SELECT current_database() AS name`);
-  const varied = Object.entries(SETTINGS).filter(([setting]) => !LEFT_AT_DEFAULT.includes(setting));
+  const varied = Object.entries(SETTINGS);
   const settings = fc.record(Object.fromEntries(varied.map(([setting, values]) => [setting, oneOf(...values)])));
   const values = fc.tuple(...CASES.map(({ value }) => fc.tuple(value, value)));
   const property = fc.asyncProperty(fc.noBias(settings), fc.noBias(values), async (chosen, texts) => {

@@ -97,7 +97,9 @@ async function insertArray(
       results.push(await database.use((session, call) => insertBatch(session, batch!, options, call), options));
   };
   try {
-    await (batch && batch.weight >= STATEMENT_WEIGHT ? database.atomically(insertEach, options.signal) : insertEach());
+    await (batch && batch.weight >= STATEMENT_WEIGHT
+      ? database.atomically(insertEach, options.signal, options.timeout)
+      : insertEach());
   } finally {
     batches.return(undefined);
   }
