@@ -45,6 +45,7 @@ const CLINIC = {
   texts: ['', 'paid', 'open', 'Ann', 'Bo', "O'Neil", 'Pia', 'Alba', 'Port_o', 'Norland', 'Empty', 'cats', 'Ward'],
 };
 const HAZARD_ODDS = 0.004;
+const DENSE_ODDS = 0.1;
 
 const micros = (text) => Date.parse(`${text}Z`) * 1000;
 const DAYS = ['2025-01-01', '2025-01-31', '2025-03-01', '2025-04-07', '2025-07-01'].map((day) =>
@@ -136,12 +137,23 @@ function drawQuery(dice, { roots, texts }, view) {
     return chance(0.15) ? { is: 'not', of: condition(subject, depth + 1) } : test(subject());
   }
 
+  /** Cube merges tests of one member, above all of a time, so some filters have many of them at any depth. */
+  function denseCondition() {
+    const drawn = some(6, 6, column);
+    const subjects = [drawn.find(({ type }) => type === 'time' || type === 'date') ?? drawn[0], drawn[1]];
+    const tree = (depth) =>
+      depth === 0 || (depth < 3 && chance(0.5))
+        ? { is: pick(['and', 'or']), parts: some(2, 3, () => tree(depth + 1)) }
+        : test(subjects[chance(0.7) ? 0 : 1]);
+    return tree(0);
+  }
+
   function filter() {
-    // A view hides its segments' SQL, so CubeRepo refuses one wherever the query is pushed down.
+    // Under Tesseract, a view's segment is refused wherever the query is pushed down.
     const segment = chance(view ? 0.03 : 0.15) && members.segment();
     const parts = [
       segment && (chance(0.3) ? { is: 'not', of: segment } : segment),
-      chance(0.7) && condition(() => (chance(0.9) ? column() : dimension())),
+      chance(DENSE_ODDS) ? denseCondition() : chance(0.7) && condition(() => (chance(0.9) ? column() : dimension())),
     ].filter(Boolean);
     return parts.length > 0 ? { is: 'and', parts } : undefined;
   }

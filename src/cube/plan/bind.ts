@@ -31,7 +31,10 @@ function binderOf(state: QueryState, shape: Shape, settings: PlanSettings): Bind
     const own = (planned: Node): NodeOf<'value'> => values[shape.positionOf(planned)]!;
     const bound = requests.map(({ request, slots, offset }): Request => ({
       ...request,
-      values: slots.map((slot) => checkedValue(own(slot.value), slot)),
+      values: slots.map((slot) => {
+        const { type, items } = checkedValue(own(slot.value), slot);
+        return { type, items: slot.isDoubled && items.length === 1 ? [...items, ...items] : items };
+      }),
       offset: offset ? Number(own(offset).text) : 0,
       user: user && checkedText(user, 'the user'),
     }));

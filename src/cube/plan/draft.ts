@@ -11,6 +11,8 @@ export interface ValueSlot {
   readonly label: string;
   /** Whether Cube knows that as text, though it is a number. */
   readonly asText: boolean;
+  /** Whether a single value is listed twice. */
+  readonly isDoubled?: boolean;
 }
 
 export function onlyOnRepo(problem: string): CubeormError {
@@ -51,7 +53,7 @@ export class Draft {
   /** Equal values beside the same thing share a slot, so that equal expressions become equal terms. */
   valueTerm(slot: ValueSlot): Term {
     const { type, items, text } = slot.value;
-    const key = JSON.stringify([slot.label, type?.family, items ?? text]);
+    const key = JSON.stringify([slot.label, slot.isDoubled, type?.family, items ?? text]);
     if (!this.slotIndexes.has(key)) this.slotIndexes.set(key, this.slots.push(slot) - 1);
     return { kind: 'value', index: this.slotIndexes.get(key)! };
   }

@@ -35,6 +35,10 @@ export function anyValue(subject: Term): Filter {
   return { junction: 'or', parts: [nullTest(subject, false), nullTest(subject, true)] };
 }
 
+function noValue(subject: Term): Filter {
+  return { junction: 'and', parts: [nullTest(subject, false), nullTest(subject, true)] };
+}
+
 function withoutNulls(leaf: Leaf): Filter {
   return leaf.negated || leaf.test === '<>' ? { junction: 'and', parts: [leaf, nullTest(leaf.subject, true)] } : leaf;
 }
@@ -52,28 +56,31 @@ function compareFilter(
   }
   if (right.kind !== 'value') draft.pushedDown.add(`comparing ${describe(left)} with ${describe(right)}`);
   else if (test === '<>' && isTemporal(left.type)) draft.pushedDown.add(`ne on the time ${describe(left)}`);
-  const leaf = { test, negated: false, subject: operandTerm(left, draft), other: operandTerm(right, draft, left) };
-  if (test !== '=' || !isUnderOr || !isTemporal(left.type)) return withoutNulls(leaf);
-  // Under OR, 1.2.21 makes an equal time a range with no end.
-  return {
-    junction: 'and',
-    parts: [
-      { ...leaf, test: '>=' },
-      { ...leaf, test: '<=' },
-    ],
-  };
+  const subject = operandTerm(left, draft);
+  const isTimeUnderOr = isUnderOr && isTemporal(left.type) && right.kind === 'value';
+  if (isTimeUnderOr && test === '=')
+    return { test: 'in', negated: false, subject, other: listTerm(right, left, draft) };
+  const leaf = { test, negated: false, subject, other: operandTerm(right, draft, left) };
+  // 1.2.21 joins two bounds into a range, and may lift that out of the OR. It does not look into another OR for a bound.
+  const mayBeLifted = isTimeUnderOr && test.startsWith('>') && !left.aggregated;
+  return mayBeLifted ? { junction: 'or', parts: [leaf, noValue(subject)] } : withoutNulls(leaf);
 }
 
-function inFilter(left: Node, list: Node, negated: boolean, draft: Draft): Filter {
+/** Under OR, Cube makes one time a range with no end, even in a list. So it is listed twice. */
+function listTerm(value: NodeOf<'value'>, beside: Node, draft: Draft): Term {
+  return draft.valueTerm({ value, label: describe(beside), asText: false, isDoubled: true });
+}
+
+function inFilter(left: Node, list: Node, negated: boolean, isUnderOr: boolean, draft: Draft): Filter {
   checkComparable(left);
   const subject = operandTerm(left, draft);
   if (list.kind === 'value' && list.items!.length === 0) {
     // Cube has no empty list. A value is never both NULL and not, and always one of them.
-    return negated
-      ? anyValue(subject)
-      : { junction: 'and', parts: [nullTest(subject, false), nullTest(subject, true)] };
+    return negated ? anyValue(subject) : noValue(subject);
   }
-  return withoutNulls({ test: 'in', negated, subject, other: operandTerm(list, draft, left) });
+  const isTimeUnderOr = isUnderOr && isTemporal(left.type) && list.kind === 'value';
+  const other = isTimeUnderOr ? listTerm(list, left, draft) : operandTerm(list, draft, left);
+  return withoutNulls({ test: 'in', negated, subject, other });
 }
 
 /** Whether a pattern is plain text with at most a `%` at each end, which every Cube reads alike. */
@@ -145,7 +152,7 @@ function leafFilter(leaf: Node, negated: boolean, isUnderOr: boolean, draft: Dra
     const [left, right] = leaf.operands as [Node, Node];
     if (isOf('comparison', name)) return compareFilter(negated ? OPPOSITE[name] : name, left, right, isUnderOr, draft);
     if (isOf('match', name)) return matchFilter(leaf, negated, draft);
-    if (name === 'in') return inFilter(left, right, negated, draft);
+    if (name === 'in') return inFilter(left, right, negated, isUnderOr, draft);
     if (name === 'isNull') return nullTest(operandTerm(left, draft), negated);
   }
   return { test: 'isTrue', negated, subject: operandTerm(leaf, draft) };

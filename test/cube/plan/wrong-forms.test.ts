@@ -45,6 +45,13 @@ const FORMS = {
   'no limit': ({ sql }) => !/ LIMIT \d+(?: OFFSET \d+)?$/.test(sql),
   'an equal time under OR': ({ filters }) =>
     /OR \w+\.\w+ = '\d{4}-\d\d-\d\dT|\w = '\d{4}-\d\d-\d\dT[^']+' OR /.test(filters),
+  'a list of one time under OR': ({ filters }) =>
+    /OR \w+\.\w+ IN \('\d{4}-\d\d-\d\dT[^']+'\)|\w IN \('\d{4}-\d\d-\d\dT[^']+'\) OR /.test(filters),
+  'a time range under OR, beside another condition': ({ where }) =>
+    / OR /.test(where) &&
+    [...where.matchAll(/\(([^()]+)\)/g)].some(
+      ([, group]) => / AND /.test(group) && /\.\w+ >=? '\d{4}-\d\d-\d\dT/.test(group),
+    ),
   'a first member of a joined cube': ({ select, root, joined }) =>
     joined.length > 0 && !new RegExp(String.raw`\b${root}\.`).test(select),
   'a cube that is joined twice': ({ root, joined }) => new Set([root, ...joined]).size <= joined.length,
@@ -94,6 +101,9 @@ test('each form is found where it is', () => {
     ...formsIn('SELECT stickers.id AS c0, packs.id AS c1 FROM stickers LEFT JOIN packs LEFT JOIN stickers', {
       isPushed: true,
     }),
+    ...formsIn(
+      "SELECT sales.id AS c0 FROM sales WHERE ((sales.id > 1 AND sales.paid_on >= '2025-07-01T00:00:00.000Z') OR sales.paid_on IN ('2025-07-01T00:00:00.000Z'))",
+    ),
     ...formsIn('SELECT packs.title AS c0 FROM stickers LEFT JOIN packs'),
   ]);
   expect(Object.keys(FORMS).filter((name) => !found.has(name))).toEqual([]);

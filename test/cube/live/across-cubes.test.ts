@@ -1,4 +1,4 @@
-// Joins that some Cube, left to itself, takes by another route, starts from another cube, or fails on.
+// Queries that some Cube, left to itself, joins by another route, starts from another cube, filters otherwise, or fails on.
 import { count, from } from 'cubeorm';
 import { expect, test } from 'vitest';
 import { Doctor, Patient, Visit } from '../../support/clinic.js';
@@ -99,6 +99,24 @@ test.each([
       .select((s) => s.id)
       .orderByField('id'),
     [4, 9],
+  ],
+  [
+    'a list of one time under OR',
+    from(Sticker)
+      .where((s) => s.id.eq(9).or(s.createdAt.in([new Date('2025-02-01Z')])))
+      .select((s) => s.id)
+      .orderByField('id'),
+    [4, 9],
+  ],
+  [
+    'a time range under OR, beside another condition',
+    from(Sale)
+      .where((s) =>
+        s.quantity.gt(0).and(s.paidOn.gte('2025-07-01')).and(s.paidOn.lt('2025-08-01')).or(s.quantity.eq(10)),
+      )
+      .select((s) => s.quantity)
+      .orderByField('quantity'),
+    [1, 10],
   ],
 ])('%s is the same on both repos', async (_, query, expected) => {
   expect([await repo.all(query), await cube.all(query)]).toEqual([expected, expected]);
