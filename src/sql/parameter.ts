@@ -1,6 +1,8 @@
 import { CubeormError, kindOf } from '../ground/errors.js';
 import { microsecondsOf } from '../ground/microseconds.js';
+import { spelledAs } from './json-numbers.js';
 import { arrayLiteral } from './quote.js';
+import { sourceOf } from './source-text.js';
 
 /** The largest time that a `Date` holds. It stands for Postgres's `infinity`, and its negative for `-infinity`. */
 export const INFINITE_TIME = 8.64e15;
@@ -52,6 +54,11 @@ export function formatJson(value: unknown): string | undefined {
   }
 }
 
+function formatObject(value: object): string | undefined {
+  const [text, source] = [formatJson(value), sourceOf(value, 'json')];
+  return text === undefined || source === undefined ? text : spelledAs(source, value, text);
+}
+
 const MAX_ARRAY_DIMENSIONS = 6;
 
 function formatArray(items: unknown[], depth: number): string | undefined {
@@ -74,7 +81,7 @@ function format(value: unknown, depth: number): string | null | undefined {
       if (value instanceof Date) return formatInstant(value);
       if (value instanceof Uint8Array) return formatBytes(value);
       if (Array.isArray(value)) return formatArray(value, depth);
-      return value instanceof Promise || value instanceof Set || value instanceof Map ? undefined : formatJson(value);
+      return value instanceof Promise || value instanceof Set || value instanceof Map ? undefined : formatObject(value);
     default:
       return undefined;
   }

@@ -1,6 +1,6 @@
 import { arrayLiteral } from '../../sql/quote.js';
+import { sourceOf, withSource } from '../../sql/source-text.js';
 import { unreadable, type ColumnType } from './codec.js';
-import { sourceOf, withSource } from './source-text.js';
 
 const MAX_DIMENSIONS = 6;
 const BOUNDS = /^(?:\[-?\d+:-?\d+\]){1,6}=/;
@@ -45,7 +45,7 @@ function decodeArray(text: string, element: ColumnType): unknown[] {
 
 /** How many dimensions an array has. Where its elements can be arrays too, as in JSON, only its text can say. */
 export function dimensionsOf(value: unknown, element: ColumnType): number {
-  const source = sourceOf(value);
+  const source = sourceOf(value, `${element.cast}[]`);
   if (source !== undefined) return /\{+/.exec(source)?.[0].length ?? 1;
   let dimensions = 1;
   let first = Array.isArray(value) ? (value[0] as unknown) : undefined;
@@ -71,9 +71,10 @@ function encodeArray(value: unknown, element: ColumnType, dimensions: number): s
 }
 
 export function arrayOf(element: ColumnType, declaredDimensions?: number): ColumnType<unknown[]> {
+  const cast = `${element.cast}[]`;
   return {
     name: `${element.name}[]`,
-    cast: `${element.cast}[]`,
+    cast,
     family: 'other',
     expects: `an array whose items are each ${element.expects}`,
     element,
@@ -81,10 +82,10 @@ export function arrayOf(element: ColumnType, declaredDimensions?: number): Colum
     decode: (text) => {
       const items = decodeArray(text, element);
       // The items do not show bounds such as `[0:2]=`, a dimension from a nested value, or JSON's null from SQL's.
-      return text[0] === '[' || text[1] === '{' || element.isJson ? withSource(items, text) : items;
+      return text[0] === '[' || text[1] === '{' || element.isJson ? withSource(items, cast, text) : items;
     },
     encode: (value) => {
-      const source = sourceOf(value);
+      const source = sourceOf(value, cast);
       const dimensions = (source === undefined && declaredDimensions) || dimensionsOf(value, element);
       const text = encodeArray(value, element, dimensions);
       if (source === undefined || text === undefined) return text;

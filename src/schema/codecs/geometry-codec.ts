@@ -1,7 +1,7 @@
+import { sourceOf, withSource } from '../../sql/source-text.js';
 import type { Codec } from './codec.js';
 import type { Geometry, GeometryKind } from './geojson.js';
 import { parseJson } from './json-codec.js';
-import { sourceOf, withSource } from './source-text.js';
 import { readWkb } from './wkb-reader.js';
 import { writeWkb } from './wkb-writer.js';
 
@@ -43,14 +43,14 @@ export function geometryCodec(base: 'geometry' | 'geography', shape: GeometrySha
       if (text.startsWith('{')) return parseJson(text) as Geometry;
       const { geometry, srid } = readWkb(text);
       // GeoJSON has no way to say that there is no SRID, or that an empty geometry has heights.
-      if (srid === 0 || isEmpty(geometry)) withSource(geometry, text);
+      if (srid === 0 || isEmpty(geometry)) withSource(geometry, 'wkb', text);
       if (srid === 0 || srid === usualSrid) return geometry;
       return Object.assign(geometry, { crs: { type: 'name' as const, properties: { name: `EPSG:${srid}` } } });
     },
     encode: (value) => {
       if (typeof value !== 'object' || value === null) return undefined;
-      const source = sourceOf(value);
-      const read = source === undefined || !/^0[01]/.test(source) ? undefined : readWkb(source);
+      const source = sourceOf(value, 'wkb');
+      const read = source === undefined ? undefined : readWkb(source);
       const srid = sridOf(value as Geometry, read?.srid === 0 ? (columnSrid ?? 0) : usualSrid);
       if (srid === undefined || srid !== (columnSrid ?? srid)) return undefined;
       if (kind && kind !== (value as Geometry).type) return undefined;

@@ -1,7 +1,7 @@
+import { losesDigits, spelledAs } from '../../sql/json-numbers.js';
 import { formatJson } from '../../sql/parameter.js';
+import { sourceOf, withCopiedSource, withSource } from '../../sql/source-text.js';
 import { unreadable, type Codec, type ColumnType } from './codec.js';
-import { losesDigits, withNumbersOf } from './json-numbers.js';
-import { sourceOf, withSource } from './source-text.js';
 
 // Sending a text takes about three times its size in memory.
 const MAX_LENGTH = 128_000_000;
@@ -22,17 +22,11 @@ export function parseJson(text: string): unknown {
 }
 
 /** `source` is the text that the value was read from. What has not changed since keeps its spelling. */
-export function encodeJson(value: unknown, source = sourceOf(value)): string | undefined {
+export function encodeJson(value: unknown, source = sourceOf(value, 'json')): string | undefined {
   const text = formatJson(value);
   if (text === undefined || text.length > MAX_LENGTH) return undefined;
-  if (source !== undefined && text === formatJson(parseJson(source))) return source;
-  if (text.includes('\\u') && UNSTORABLE_ESCAPE.test(text)) return undefined;
-  try {
-    return source === undefined ? text : withNumbersOf(source, value);
-  } catch (error) {
-    if (error instanceof RangeError) return undefined;
-    throw error;
-  }
+  const spelled = source === undefined ? text : spelledAs(source, value, text);
+  return spelled !== source && text.includes('\\u') && UNSTORABLE_ESCAPE.test(text) ? undefined : spelled;
 }
 
 export function jsonCodec(base: 'json' | 'jsonb'): Codec<NonNullable<unknown>> {
@@ -43,7 +37,8 @@ export function jsonCodec(base: 'json' | 'jsonb'): Codec<NonNullable<unknown>> {
     decode: (text) => {
       const value = parseJson(text) as NonNullable<unknown>;
       // `json` also stores spaces, escapes, repeated keys and the order of keys.
-      return base === 'json' || ODD_NUMBER.test(text) ? withSource(value, text, losesDigits(text)) : value;
+      if (base === 'jsonb' && !ODD_NUMBER.test(text)) return value;
+      return losesDigits(text) ? withCopiedSource(value, text) : withSource(value, 'json', text);
     },
     encode: (value) => encodeJson(value),
   };
@@ -51,7 +46,7 @@ export function jsonCodec(base: 'json' | 'jsonb'): Codec<NonNullable<unknown>> {
 
 /** Whether a value may be a rounded or respelled copy of what is stored, and has no source to tell. */
 export function mayDifferFromStored(type: ColumnType, value: unknown, text: string): boolean {
-  if (!type.isJson || sourceOf(value) !== undefined) return false;
+  if (!type.isJson || sourceOf(value, 'json') !== undefined) return false;
   if (typeof value === 'object') return /[:,[]-?\d(?:[\d.]{15}|[\d.]*e\+)/.test(text);
   return typeof value === 'number' || (typeof value === 'string' && type.cast === 'json');
 }

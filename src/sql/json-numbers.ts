@@ -1,4 +1,4 @@
-import { CubeormError } from '../../ground/errors.js';
+import { CubeormError } from '../ground/errors.js';
 
 // A number's text travels through JSON.parse and JSON.stringify as a string that starts with NUL, which no stored one does.
 const MARK = '\0';
@@ -37,7 +37,7 @@ const isMarked = (value: unknown): value is string => typeof value === 'string' 
 const unmarked = (_: string, value: unknown): unknown => (isMarked(value) ? Number(value.slice(1)) : value);
 
 /** The JSON of a value that was made from `source`, with each number that came from there spelled as it was. */
-export function withNumbersOf(source: string, value: unknown): string {
+function withNumbersOf(source: string, value: unknown): string {
   // For a long number that has moved: its marked text, or null if several numbers round to it.
   const moved = new Map<number, string | null>();
   const marked = replaceNumbers(source, (digits) => {
@@ -71,4 +71,16 @@ export function withNumbersOf(source: string, value: unknown): string {
 
   const root: unknown = JSON.parse(marked);
   return JSON.stringify(value, restore).replace(MARKED, '$1');
+}
+
+/** `text` is the JSON of a value that was read from `source`. What has not changed since keeps its spelling. */
+export function spelledAs(source: string, value: unknown, text: string): string | undefined {
+  try {
+    if (text === JSON.stringify(JSON.parse(source))) return source;
+    // A string of the value's own must not be taken for a marked number.
+    return text.search(MARKED) >= 0 ? text : withNumbersOf(source, value);
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
 }
