@@ -1,13 +1,12 @@
 import { invalidQuery } from '../../ground/errors.js';
 import { fragmentNode } from '../../query/builder/operands.js';
 import { callWithRefs } from '../../query/builder/refs.js';
-import { call, junction, memberNode, node, valueNode } from '../../query/tree/nodes.js';
+import { memberNode, node } from '../../query/tree/nodes.js';
 import { Path } from '../../query/tree/path.js';
-import { changed, emptyState } from '../../query/tree/state.js';
-import type { Node, QueryState } from '../../query/tree/tree.js';
+import type { Node } from '../../query/tree/tree.js';
 import { ownDeclarations } from '../../schema/decorators/declarations.js';
 import type { EntityModel, FieldModel } from '../../schema/model/model.js';
-import { isSql, sql, type Sql } from '../../sql/fragment.js';
+import { isSql, type Sql } from '../../sql/fragment.js';
 import { formatParameter } from '../../sql/parameter.js';
 import { enclose } from '../../sql/quote.js';
 import { toAssignments, versionGiven, withNextVersion, writableField, type Assignments } from './assignments.js';
@@ -32,7 +31,7 @@ export interface KeyConflict {
 export type OnConflict = 'ignore' | KeyConflict;
 
 /** Postgres picks the index while it plans, when it may not know a parameter. So the entity's values become literals. */
-function inlined({ strings, values }: Sql): string {
+export function inlined({ strings, values }: Sql): string {
   const literals = values.map((value, index) => {
     const text = formatParameter(value, index + 1);
     if (text === null) return 'NULL';
@@ -52,48 +51,47 @@ function indexConditionOf(entity: EntityModel, keys: readonly FieldModel[]): str
   return conditions.join(' AND ') || undefined;
 }
 
-function overwrite(root: Path, incoming: Path, field: FieldModel, isGiven: Sql | undefined): Node {
+/** How the new rows give a field. If only some do, a condition tells whether the current one does. */
+export type Given = 'value' | 'expression' | Sql;
+
+export function givenBy(assignments: Assignments): Map<FieldModel, Given> {
+  return new Map([...assignments].map(([field, { kind }]) => [field, kind === 'value' ? 'value' : 'expression']));
+}
+
+function overwrite(root: Path, incoming: Path, field: FieldModel, given: Given): Node {
+  if (given === 'expression') return memberNode(incoming, field);
   const value = keepingJsonNull(root, field, memberNode(incoming, field));
-  if (!isGiven) return value;
-  const operands = [fragmentNode(isGiven), value, memberNode(root, field)];
+  if (given === 'value') return value;
+  const operands = [fragmentNode(given), value, memberNode(root, field)];
   return node({ kind: 'fragment', strings: ['CASE WHEN ', ' THEN ', ' ELSE ', ' END'], operands }, field.type);
 }
 
-/** `given` are the fields that any row gives. For one that only some do, `givenIf` tells whether the current row does. */
+/** `given` has the fields that any row gives. */
 export function resolveConflict(
   root: Path,
   { on, update }: ConflictOptions,
-  given: readonly FieldModel[],
-  givenIf?: ReadonlyMap<FieldModel, Sql>,
+  given: ReadonlyMap<FieldModel, Given>,
 ): KeyConflict {
   const { entity } = root;
   const fieldsOf = (names: readonly string[]): FieldModel[] => names.map((name) => writableField(entity, name));
   const keys = on ? fieldsOf(on) : entity.fields.filter((field) => field.primaryKey);
   if (keys.length === 0) throw invalidQuery('The `on` of a conflict needs at least one field.');
-  if (entity.version && given.includes(entity.version)) throw versionGiven(entity.version);
+  if (entity.version && given.has(entity.version)) throw versionGiven(entity.version);
   const incoming = callWithRefs(root, () => Path.freeRootOf(entity), 'update') as Path;
   const target = { on: keys, indexCondition: indexConditionOf(entity, keys), incoming };
   let set: Assignments;
   if (typeof update === 'function') {
     set = toAssignments(root, (stored: never) => callWithRefs(incoming, (row: never) => update(stored, row), 'update'));
   } else {
-    const listed = update ? fieldsOf(update) : given.filter((field) => !keys.includes(field) && !field.primaryKey);
+    const listed = update
+      ? fieldsOf(update)
+      : [...given.keys()].filter((field) => !keys.includes(field) && !field.primaryKey);
     if (entity.version && listed.includes(entity.version)) throw versionGiven(entity.version);
-    const overwritten = listed.filter((field) => given.includes(field));
-    set = new Map(overwritten.map((field) => [field, overwrite(root, incoming, field, givenIf?.get(field))]));
+    const overwritten = listed.filter((field) => given.has(field));
+    set = new Map(overwritten.map((field) => [field, overwrite(root, incoming, field, given.get(field)!)]));
   }
   if (set.size > 0) return { ...target, set: withNextVersion(root, set) };
   if (typeof update === 'function' || update?.length === 0) return { ...target, set };
   // These rows happen to give nothing to set. The stored ones must still be touched to be counted and returned.
   return { ...target, set: new Map([[keys[0]!, memberNode(root, keys[0]!)]]) };
-}
-
-/** The query for the stored row that has the key of a new one. */
-export function storedRival(root: Path, { on, indexCondition }: KeyConflict, assignments: Assignments): QueryState {
-  const parts = on.map((field) => {
-    const value = assignments.get(field) ?? toAssignments(root, { [field.property]: field.options.default }).get(field);
-    return call('=', [memberNode(root, field), value ?? valueNode(null, field.type)]);
-  });
-  if (indexCondition) parts.push(fragmentNode(sql.unsafe(indexCondition)));
-  return changed(emptyState(root), { where: junction('and', parts) });
 }

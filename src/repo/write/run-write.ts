@@ -8,11 +8,13 @@ import { changed, emptyState } from '../../query/tree/state.js';
 import type { Node, QueryState } from '../../query/tree/tree.js';
 import type { EntityModel } from '../../schema/model/model.js';
 import { selectStatement, summaryStatement } from '../read/select-statement.js';
-import { keyCondition, toAssignments, valuesOf, withNextVersion } from './assignments.js';
+import { keyCondition, requireValues, toAssignments, valuesOf, withNextVersion } from './assignments.js';
 import { changeStatement } from './change-statement.js';
-import { resolveConflict, storedRival, type ConflictOptions } from './conflict.js';
+import { givenBy, resolveConflict, type ConflictOptions } from './conflict.js';
 import { insertStatement } from './insert-statement.js';
-import { keepStoredJson } from './stored-json.js';
+import { keepingJsonNull, keepStoredDigits, mayLackDigits } from './stored-json.js';
+import { storedRival } from './stored-rival.js';
+import { dropRepeatedKey, isWholeRow, wholeRowAssignments } from './whole-row.js';
 import type { ChangeAllOptions } from './write-types.js';
 
 export function run(
@@ -38,8 +40,15 @@ export async function insertRow(
 ): Promise<unknown> {
   const root = Path.rootOf(entity);
   if (typeof values === 'function') throw invalidQuery('insert takes an object of values, not a callback.');
-  const assignments = toAssignments(root, values);
-  const conflict = onConflict && resolveConflict(root, onConflict, [...assignments.keys()]);
+  const given = requireValues(values);
+  const assignments = toAssignments(root, given);
+  const conflict = onConflict && resolveConflict(root, onConflict, givenBy(assignments));
+  const unsure = conflict ? mayLackDigits(assignments, given).filter((field) => conflict.set.has(field)) : [];
+  // An expression in the key must not run twice.
+  if (unsure.length > 0 && conflict!.on.every((field) => assignments.get(field)?.kind === 'value')) {
+    const stored = storedRival(root, conflict!, assignments);
+    await keepStoredDigits(stored, unsure, assignments, given, (statement) => run(database, statement, options));
+  }
   const [row] = (await run(database, insertStatement({ root, assignments, conflict, returning: true }), options)).rows;
   if (row !== undefined) return row;
   if (conflict?.set.size === 0) {
@@ -70,16 +79,20 @@ export async function updateRow(
   const stored = byKey(entity, id);
   const { root } = stored;
   const given = valuesOf(root, values);
-  const assignments = toAssignments(root, given);
+  const assignments = isWholeRow(entity, given) ? wholeRowAssignments(root, given) : toAssignments(root, given);
   const seen = entity.version && assignments.get(entity.version);
   let isUnchanged: Node | undefined;
   if (entity.version && seen) {
     assignments.delete(entity.version);
     isUnchanged = call('=', [memberNode(root, entity.version), seen]);
   }
+  dropRepeatedKey(entity, id, assignments);
   const state = changed(stored, { where: both(stored.where, isUnchanged) });
-  if (entity.fields.some(({ type }) => type.isJson))
-    await keepStoredJson(stored, assignments, given, (statement) => run(database, statement, options));
+  const unsure = mayLackDigits(assignments, given);
+  if (unsure.length > 0)
+    await keepStoredDigits(stored, unsure, assignments, given, (statement) => run(database, statement, options));
+  for (const [field, value] of assignments)
+    if (value.kind === 'value' && value.text === null) assignments.set(field, keepingJsonNull(root, field, value));
   const statement =
     assignments.size > 0 ? changeStatement(state, withNextVersion(root, assignments), true) : selectStatement(state);
   const [row] = (await run(database, statement, options)).rows;

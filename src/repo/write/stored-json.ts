@@ -15,23 +15,26 @@ export function keepingJsonNull(root: Path, field: FieldModel, value: Node): Nod
   return node({ kind: 'fragment', strings, operands: [value, stored, stored] }, field.type);
 }
 
-/**
- * Keeps what a row's JSON has and the new values cannot show. A deep copy, or a body from a client, has long numbers only
- * as JavaScript rounded them. So where a value has such a number, the stored text is read for its digits.
- */
-export async function keepStoredJson(
-  row: QueryState,
-  assignments: Assignments,
-  given: Readonly<Record<string, unknown>>,
-  run: (statement: Statement) => Promise<Result>,
-): Promise<void> {
+type Values = Readonly<Record<string, unknown>>;
+
+/** The fields whose new JSON may have a long number only as JavaScript rounded it, as a deep copy or a client's body does. */
+export function mayLackDigits(assignments: Assignments, given: Values): FieldModel[] {
   const unsure: FieldModel[] = [];
   for (const [field, value] of assignments) {
-    if (value.kind !== 'value') continue;
-    if (value.text === null) assignments.set(field, keepingJsonNull(row.root, field, value));
-    else if (mayDifferFromStored(field.type, given[field.property], value.text)) unsure.push(field);
+    if (value.kind !== 'value' || value.text === null) continue;
+    if (mayDifferFromStored(field.type, given[field.property], value.text)) unsure.push(field);
   }
-  if (unsure.length === 0) return;
+  return unsure;
+}
+
+/** Reads the text of these fields from the stored row, and gives their new values its digits. */
+export async function keepStoredDigits(
+  row: QueryState,
+  unsure: readonly FieldModel[],
+  assignments: Assignments,
+  given: Values,
+  run: (statement: Statement) => Promise<Result>,
+): Promise<void> {
   const columns = unsure.map((field) => memberNode(row.root, field));
   const { text, values } = selectStatement(row, columns);
   const [texts = []] = (await run({ text, values, readOnly: true })).rows as (string | null)[][];

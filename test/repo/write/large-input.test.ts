@@ -56,7 +56,7 @@ test('a long text keeps its quotes and its pairs of surrogates', async () => {
 
 test('one value of an insertAll has a limit', async () => {
   const error = await failureOf(repo.insertAll(File, [{ id: 1, body: 'x'.repeat(64_000_001) }]));
-  expect(error.message).toBe('File.body of the row at index 0 is over 64 MB. Write that row with insert.');
+  expect(error.message).toBe('File.body of the row at index 0 takes over 64 MB as text. Write that row with insert.');
 });
 
 test("the depth of a changeset's JSON has a limit", async () => {

@@ -116,3 +116,33 @@ test('a partial unique index that the entity declares is a key', async () => {
   expect(await single.insertAll(Account, [{ email, state: 'late' }], { onConflict: { on } })).toBe(1);
   expect(await single.count(from(Account))).toBe(2);
 });
+
+test('with nothing to update, upsert finds the stored row by its key as the column holds it', async () => {
+  @Entity('rates')
+  class Rate {
+    @Id() id!: number;
+    @Field('numeric(4,1)') amount!: string;
+    @Field('text', { nullable: true }) region!: string | null;
+  }
+  await repo.execute(sql`CREATE TABLE rates (id integer, amount numeric(4,1), region text,
+    UNIQUE NULLS NOT DISTINCT (amount, region)); INSERT INTO rates VALUES (1, 1.3, 'north'), (2, 1.3, NULL)`);
+  const idOf = async (values) =>
+    (await repo.upsert(Rate, { id: 9, ...values }, { on: ['amount', 'region'], update: [] })).id;
+  expect(await idOf({ amount: '1.26', region: 'north' })).toBe(1);
+  expect([await idOf({ amount: '1.3', region: null }), await idOf({ amount: '1.3' })]).toEqual([2, 2]);
+});
+
+test('with nothing to update, upsert finds the stored row by a generated key', async () => {
+  @Entity('logins')
+  class Login {
+    @Id() id!: number;
+    @Field('text') userName!: string;
+    @Field('text', { default: 'home' }) site!: Generated<string>;
+    @Field('text', { generatedAs: sql`lower(user_name) || ${'@'} || site` }) address!: Generated<string>;
+  }
+  await repo.execute(sql`CREATE TABLE logins (id integer, user_name text, site text DEFAULT 'home',
+    address text UNIQUE GENERATED ALWAYS AS (lower(user_name) || '@' || site) STORED);
+    INSERT INTO logins VALUES (1, 'Bo'), (2, 'Ann')`);
+  const stored = await repo.upsert(Login, { id: 3, userName: 'ANN' }, { on: ['address'], update: [] });
+  expect(stored).toMatchObject({ id: 2, userName: 'Ann' });
+});

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { changeset, Entity, Field, from, Id, sql, type Generated } from 'cubeorm';
+import { changeset, Dimension, Entity, Field, from, Id, sql, type Generated } from 'cubeorm';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { failureOf, useDatabase } from '../../support/database.js';
 
@@ -18,7 +18,17 @@ class Document {
   @Field('integer[][]', { nullable: true }) grid!: number[][] | null;
 }
 
+@Entity('lines')
+class Line {
+  @Id() id!: Generated<number>;
+  @Field('integer') units!: number;
+  @Field('integer', { generatedAs: sql`units * 2` }) double!: Generated<number>;
+  @Dimension('number', { sql: '{CUBE}.units * 3' }) readonly triple!: number;
+}
+
 const { repo } = await useDatabase(`
+  CREATE TABLE lines (id integer PRIMARY KEY GENERATED ALWAYS AS IDENTITY, units integer NOT NULL,
+    double integer GENERATED ALWAYS AS (units * 2) STORED);
   CREATE TABLE events (id integer, at timestamptz DEFAULT '2025-01-31 09:30:00.123456Z', note text, PRIMARY KEY (id, at));
   CREATE TABLE documents (id integer PRIMARY KEY, body jsonb, raw json NOT NULL DEFAULT '{}', grid integer[])`);
 beforeEach(() => repo.execute(sql`TRUNCATE events, documents`));
@@ -40,6 +50,21 @@ describe('a time with microseconds', () => {
     const { at } = await repo.insert(Event, { id: 1 });
     at.setUTCHours(0, 0, 0, 0);
     expect(repo.toSql(from(Event).where({ at })).values).toEqual(['2025-01-31T00:00:00.000Z']);
+  });
+
+  test('keeps them when a copy of the whole row is written back, and not when it is set alone', async () => {
+    @Entity('events')
+    class ById {
+      @Id() id!: number;
+      @Field('timestamptz') at!: Date;
+    }
+    const copy = structuredClone(await repo.insert(ById, { id: 1 }));
+    const microseconds = () => repo.one(from(ById).select(() => sql`to_char(at, 'US')`));
+    await repo.update(ById, 1, copy);
+    expect(await microseconds()).toBe('123456');
+    await repo.update(ById, 1, { at: copy.at });
+    expect(await microseconds()).toBe('123000');
+    expect((await repo.update(ById, 1, { ...copy, at: new Date(5) })).at).toEqual(new Date(5));
   });
 
   test('keeps them in another copy of the package', async () => {
@@ -72,6 +97,8 @@ describe('JSON', () => {
     expect(body.ref).toBe(2 ** 53);
     await repo.update(Document, 1, { body: edit(body) });
     expect(await stored()).toBe(WITH_KEY);
+    await repo.upsert(Document, { id: 1, body: edit(body) });
+    expect(await stored()).toBe(WITH_KEY);
   });
 
   test('keeps them on the way through a client, and into another row', async () => {
@@ -79,6 +106,12 @@ describe('JSON', () => {
     await repo.update(changeset(Document, row, JSON.parse(JSON.stringify({ body: { ...row.body, a: 1 } })), ['body']));
     await repo.insertAll(Document, [{ id: 2, body: { ...row.body, a: 1 } }]);
     expect([await stored(), await stored(2)]).toEqual([WITH_KEY, WITH_KEY]);
+  });
+
+  test('keeps them as a value of a fragment', async () => {
+    const { body } = await store(BODY);
+    expect(await repo.execute(sql`UPDATE documents SET body = ${{ ...body, a: 1 }} WHERE body = ${body}`)).toBe(1);
+    expect(await stored()).toBe(WITH_KEY);
   });
 
   test('keeps a number that moves, and takes one that is new', async () => {
@@ -98,6 +131,7 @@ describe('JSON', () => {
   test.each(['9007199254740993', '1.50', 'null'])('that is only %s is written back as it was', async (text) => {
     const row = await store(text);
     await repo.update(Document, 1, { ...row });
+    await repo.upsert(Document, { ...row });
     expect(await stored()).toBe(text);
   });
 
@@ -110,6 +144,13 @@ describe('JSON', () => {
       { body: 'null', raw: 'null' },
       { body: null, raw: 'null' },
     ]);
+  });
+
+  test.each(['update', 'upsert'])("null is cleared by SQL's NULL in a fragment, in %s", async (call) => {
+    await store('null');
+    const values = { id: 1, body: sql`NULL` };
+    await (call === 'update' ? repo.update(Document, 1, values) : repo.upsert(Document, values));
+    expect(await stored()).toBe(null);
   });
 
   test('that has lost no digit equals a plain object', async () => {
@@ -138,5 +179,37 @@ test('an array may have two dimensions, if its rows have one length', async () =
   expect(changeset(Document, { grid: [['1'], [2]] }, ['grid']).changes).toEqual({ grid: [[1], [2]] });
   expect(changeset(Document, { grid: [[1], [2, 3]] }, ['grid']).errors).toEqual({
     grid: ['must have rows of one length'],
+  });
+});
+
+test('a value that was read can go into a column of another type', async () => {
+  @Entity('mixed')
+  class Mixed {
+    @Id() id!: number;
+    @Field('json') raw!: unknown;
+    @Field('jsonb') body!: unknown;
+    @Field('jsonb[]') parts!: unknown[];
+    @Field('text[]') tags!: string[];
+  }
+  await repo.execute(sql`CREATE TABLE mixed (id integer PRIMARY KEY, raw json, body jsonb, parts jsonb[], tags text[]);
+    INSERT INTO mixed VALUES (1, '["a", "{{b"]', '[1.50, {"a": 1}]', '{1,true}', '[0:1]={c,null}')`);
+  const row = await repo.get(Mixed, 1);
+  const moved = { raw: row.tags, body: row.parts, parts: row.body, tags: row.raw };
+  expect(await repo.update(Mixed, 1, moved)).toEqual({ id: 1, ...moved });
+});
+
+describe('a whole row', () => {
+  test('is written back without what Postgres computes', async () => {
+    const line = await repo.insert(Line, { units: 1 });
+    expect(await repo.update(Line, line.id, { ...line, units: 2 })).toEqual({
+      id: line.id,
+      units: 2,
+      double: 4,
+      triple: 6,
+    });
+  });
+
+  test.each(['double', 'triple'])('differs from a write that names %s, which is refused', async (name) => {
+    expect((await failureOf(repo.update(Line, 1, { units: 1, [name]: 5 }))).message).toMatch(/Leave it out/);
   });
 });

@@ -92,7 +92,8 @@ export class RowBatch {
     const isTooLong = typeof cell === 'string' && cell.length > MAX_VALUE_LENGTH;
     if (cell !== undefined && !isTooLong) return cell;
     const label = `${field.label} of the row at index ${this.offset + this.size}`;
-    if (isTooLong) throw new CubeormError('invalid_value', `${label} is over 64 MB. Write that row with insert.`);
+    if (isTooLong)
+      throw new CubeormError('invalid_value', `${label} takes over 64 MB as text. Write that row with insert.`);
     if (isExpression)
       throw invalidQuery(`${label} is an expression, but insertAll takes only values. Use insert for it.`);
     throw misfit(field.type, value, label);

@@ -4,9 +4,10 @@ import { invalidQuery } from '../../../ground/errors.js';
 import { valueNode } from '../../../query/tree/nodes.js';
 import { Path } from '../../../query/tree/path.js';
 import type { Node } from '../../../query/tree/tree.js';
+import type { FieldModel } from '../../../schema/model/model.js';
 import { sql } from '../../../sql/fragment.js';
 import { arrayLiteral } from '../../../sql/quote.js';
-import { resolveConflict, type ConflictOptions, type OnConflict } from '../conflict.js';
+import { resolveConflict, type ConflictOptions, type Given, type OnConflict } from '../conflict.js';
 import { insertStatement } from '../insert-statement.js';
 import { binaryArray } from './binary-arrays.js';
 import type { BatchColumn, RowBatch } from './row-batch.js';
@@ -23,12 +24,11 @@ const FLAGS_SETTING = "'cubeorm.given'";
 function conflictOf(root: Path, batch: RowBatch, { onConflict }: BulkOptions): OnConflict | undefined {
   if (onConflict === undefined || onConflict === 'ignore') return onConflict;
   if (typeof onConflict !== 'object') throw invalidQuery("onConflict takes 'ignore' or { on, update }.");
-  const fields = batch.columns.map(({ field }) => field);
-  const flags = batch.partialColumns.map(
-    ({ field }, index) =>
-      [field, sql.unsafe(`substr(current_setting(${FLAGS_SETTING}), ${index + 1}, 1) = '1'`)] as const,
+  const given = new Map<FieldModel, Given>(batch.columns.map(({ field }) => [field, 'value']));
+  batch.partialColumns.forEach(({ field }, index) =>
+    given.set(field, sql.unsafe(`substr(current_setting(${FLAGS_SETTING}), ${index + 1}, 1) = '1'`)),
   );
-  return resolveConflict(root, onConflict, fields, new Map(flags));
+  return resolveConflict(root, onConflict, given);
 }
 
 function arrayNode(cast: string, text: string | null): Node {
