@@ -7,7 +7,7 @@ import type { EntityModel, FieldModel } from '../../schema/model/model.js';
 import type { EntityClass, Row } from '../../schema/row.js';
 import { requireValues, tableModelOf, writableField } from '../write/assignments.js';
 import type { FieldName } from '../write/write-types.js';
-import { castField } from './cast.js';
+import { castField, type Cast } from './cast.js';
 import type { Changeset, FieldErrors, SchemaResult, StandardSchema } from './changeset-types.js';
 import { isSameValue } from './same-value.js';
 
@@ -139,10 +139,11 @@ export class RowChanges {
       verdict: schema ? schema.validate(subject) : rule(subject),
       record: (verdict) => {
         // A field that failed its cast is absent from the row, which a schema would report a second time.
-        const faulty = new Set(this.problems.map(([name]) => name));
+        let faulty: Set<string> | undefined;
+        const isFaulty = (name: string): boolean => (faulty ??= new Set(this.problems.map(([one]) => one))).has(name);
         const isNew = ([name]: Problem): boolean =>
-          name in this.changes ? isKnown(name) : name === ROOT || !faulty.has(name);
-        const problems = [...this.problems, ...problemsOf(verdict, field, schema !== undefined).filter(isNew)];
+          name in this.changes ? isKnown(name) : name === ROOT || !isFaulty(name);
+        const problems = this.problems.concat(problemsOf(verdict, field, schema !== undefined).filter(isNew));
         return new RowChanges(this.entity, this.row, this.changes, problems, this.seenVersion, this.putFields);
       },
     };
@@ -156,10 +157,17 @@ function entriesOf(input: unknown, permitted: ReadonlyMap<string, FieldModel>): 
   const form = input as URLSearchParams | null | undefined;
   if (typeof form?.getAll !== 'function') return undefined;
   const names = [...new Set(form.keys())].slice(0, MAX_INPUT_FIELDS + 1);
-  return names.map((name) => [
-    name,
-    permitted.get(name)?.type.element ? form.getAll(name).filter(Boolean) : form.getAll(name).at(-1),
-  ]);
+  return names.map((name) => {
+    const field = permitted.get(name);
+    // Each getAll reads the whole form, and the value of a name that is not permitted does not matter.
+    if (!field) return [name, ''];
+    return [name, field.type.element ? form.getAll(name).filter(Boolean) : form.getAll(name).at(-1)];
+  });
+}
+
+/** The row's own object came from no request. A cast copy of it would hide an edit in place. */
+function castUnlessOwn(field: FieldModel, given: unknown, held: unknown): Cast {
+  return given === held && field.type.encode(given) !== undefined ? { value: given } : castField(field, given, held);
 }
 
 function castInput(
@@ -181,7 +189,7 @@ function castInput(
     const field = permitted.get(name);
     // What the row holds may come back though no new value could be like it, as '' or NaN.
     if (field && row && field !== entity.version && !isChange(row, name, given)) continue;
-    const result = field ? castField(field, given, row?.[name]) : { error: 'is not permitted' };
+    const result = field ? castUnlessOwn(field, given, row?.[name]) : { error: 'is not permitted' };
     if ('error' in result) problems.push([name, result.error]);
     else if (result.value !== null || field!.nullable) values[name] = result.value;
     else if (row) problems.push([name, REQUIRED]);

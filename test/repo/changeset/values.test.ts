@@ -108,6 +108,19 @@ test('what a row holds may be given back', async () => {
   expect(changeset(Member, row, { tags: [['b', null]] }, permit).changes).toEqual({ tags: [['b', null]] });
 });
 
+test('an array of the row that was edited in place is written when it is the input', async () => {
+  const row = await repo.insert(Member, { tags: [] });
+  row.tags.push('a');
+  await repo.update(changeset(Member, row, { tags: row.tags }, ['tags']));
+  expect((await repo.one(from(Member))).tags).toEqual(['a']);
+});
+
+test("the row's own array is no input to cast", async () => {
+  const field = `c${TYPES.findIndex(([type]) => type === 'real[]')}`;
+  const row = await repo.insert(Sample, { [field]: [NaN] });
+  expect(await repo.update(changeset(Sample, row, { [field]: row[field] }, [field]))).toEqual(row);
+});
+
 test('a duplicate of a composite key blames only what was sent', async () => {
   const invite = () => repo.insert(changeset(Member, { email: 'a' }, ['email']).put({ orgId: 7 }));
   await invite();
