@@ -1,6 +1,6 @@
 // Compiled, never run. Each @ts-expect-error is a mistake that must not compile.
 import { changeset, count, CubeRepo, from, Repo, some, rowsOf, sql, typed } from 'cubeorm';
-import type { DateString, Decimal, Query, Row } from 'cubeorm';
+import type { DateString, Decimal, Expression, Query, Refs, Row } from 'cubeorm';
 import { expectTypeOf } from 'vitest';
 import { Pack, Sticker } from '../../examples/stickers/entities/index.js';
 import { Author, Book } from '../support/library.js';
@@ -162,6 +162,8 @@ export function scoped<T extends { orgId: string; deletedAt: Date | null }>(quer
     .orderBy((row) => row.deletedAt.desc())
     .select((row) => ({ org: row.orgId }));
 }
+export const eitherEntity = (isPack: boolean) => (isPack ? from(Pack) : from(Sticker)).where({ id: 1 });
+export const sortKeys = (p: Refs<Pack>): Expression<string | number>[] => [p.id, p.title];
 export const filters: Parameters<Query<Pack>['where']>[0][] = [{ id: 1 }, (p) => p.id.eq(1)];
 // @ts-expect-error a measure is no field
 from(Sticker).where({ revenue: 1 });

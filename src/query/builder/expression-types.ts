@@ -18,9 +18,13 @@ export interface Keyed<T> extends Typed<T> {
   readonly [keys]: (key: keyof Exclude<T, null>) => void;
 }
 
-/** What Postgres can compare with any number, and with any time. */
+/** What Postgres can compare with any number, any time, and any text. */
 type AnyNumber = Typed<number | bigint | null> | Keyed<Decimal | null>;
 type AnyTime = Typed<Date | null> | Keyed<DateString | null>;
+type AnyText = Typed<string | null>;
+
+/** For a union such as `string | number`, which an expression of any one of its members must fit. */
+type KinOf<T> = T extends number | bigint ? AnyNumber : T extends Date ? AnyTime : T extends string ? AnyText : never;
 
 /** What `asc` and `desc` give. */
 export interface Ordering {
@@ -75,7 +79,7 @@ interface BooleanExpression<T> extends Comparable<T> {
 /** A filter. As in SQL, it is NULL where what it compares is. */
 export type Condition = BooleanExpression<boolean | null>;
 
-interface TextExpression<T> extends Comparable<T, Typed<string | null>> {
+interface TextExpression<T> extends Comparable<T, AnyText> {
   /** Takes literal text and ignores case. */
   contains(text: string): Condition;
   /** Takes literal text and ignores case. */
@@ -120,7 +124,7 @@ export type Expression<T> = [T] extends [number | bigint | null]
       ? TimeExpression<T>
       : [T] extends [boolean | null]
         ? BooleanExpression<T>
-        : Comparable<T>;
+        : Comparable<T, KinOf<T>>;
 
 export interface RowRef<E, Absent> {
   readonly [rowOf]: [E, Absent];

@@ -1,16 +1,27 @@
-import type { KeysWithRole, Row } from '../../schema/row.js';
+import type { KeysWithRole, RoleOf, Row } from '../../schema/row.js';
 import type { Untagged } from '../../schema/tags.js';
 import type { Sql } from '../../sql/fragment.js';
 import type { Keyed, Ordering, Predicate, Refs, Selectable, Selected, TargetOf, Typed } from './expression-types.js';
 
-export declare const entityOf: unique symbol;
+type FilterValue<V> = V | Typed<V | null> | Sql;
 
 /** Values that fields must equal. `null` means `IS NULL`; `undefined` is an error. */
-export type Filter<E> = {
-  readonly [K in KeysWithRole<E, 'value'>]?: Untagged<E[K]> | Typed<Untagged<E[K]> | null> | Sql;
+export type Filter<E> = { readonly [K in KeysWithRole<E, 'value'>]?: FilterValue<Untagged<E[K]>> };
+
+// The next two types let a function that is generic in its entity filter by the fields of its constraint. An overload of
+// `where` could do that too, but a union of two queries could then not be filtered.
+
+/** Where `E` is a type parameter, TypeScript checks a value for this indexed type against the filter of the constraint. */
+type KnownFilter<E> = (E extends unknown ? { filter: Filter<E> } : never)['filter'];
+
+/** No value has this type. It only makes the constraint's fields known to the check for excess properties. */
+type KnownFields<E> = Typed<never> & {
+  readonly [K in keyof E]: (E extends unknown
+    ? { value: RoleOf<E, K> extends 'value' ? FilterValue<Untagged<E[K]>> : never }
+    : never)['value'];
 };
 
-export type Where<E> = Filter<E> | Predicate | ((row: Refs<E>) => Predicate);
+export type Where<E> = Filter<E> | KnownFilter<E> | KnownFields<E> | Predicate | ((row: Refs<E>) => Predicate);
 
 /** For each relation to load: `true`, its own relations to load, or a callback that refines its query. */
 export type Preload<E> = {
@@ -50,15 +61,7 @@ export interface LockOptions {
 
 /** A query over the entity `E` that gives rows of type `R`. It is a value: every method returns a new query. */
 export interface Query<E, R = Row<E>> extends Keyed<R> {
-  readonly [entityOf]: E;
   /** Keeps the rows that meet a condition. A second `where` is ANDed. */
-  where(filter: Where<E>): Query<E, R>;
-  /** In a function that is generic in its entity, takes the fields that the constraint has. */
-  where<Known>(
-    this: { readonly [entityOf]: { [K in keyof Known]: Known[K] } },
-    filter: Filter<NoInfer<Known>>,
-  ): Query<E, R>;
-  // The first again, since `Parameters<Query<E>['where']>` reads the last overload.
   where(filter: Where<E>): Query<E, R>;
   /** Gives an object, a tuple or one value in place of whole rows. */
   select<const S extends Selectable>(pick: (row: Refs<E>) => S): Query<E, Selected<S>>;

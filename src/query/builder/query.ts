@@ -17,7 +17,7 @@ import type { keys, Refs, Selectable, Selected, yields } from './expression-type
 import { checkNotAggregated, rowMemberNamed, rowMemberNode, toFilter } from './filter.js';
 import { checkNesting, nested } from './nesting.js';
 import { conditionNode, expressionNode, fragmentNode } from './operands.js';
-import type { entityOf, LockOptions, Query } from './query-types.js';
+import type { LockOptions, Query } from './query-types.js';
 import { callWithRefs, unknownProperty } from './refs.js';
 import { badRequest, checkCount } from './request-checks.js';
 import { columnNamesOf, toSelection } from './selection.js';
@@ -47,7 +47,6 @@ const asList = (value: unknown): readonly unknown[] => (Array.isArray(value) ? v
 class Builder<E, R> implements Query<E, R> {
   declare readonly [yields]: R;
   declare readonly [keys]: never;
-  declare readonly [entityOf]: E;
   declare readonly [STATE]: QueryState;
 
   constructor(state: QueryState) {
