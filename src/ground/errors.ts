@@ -93,7 +93,9 @@ export class CubeormError extends Error {
     options?: { cause?: unknown; fault?: Fault | undefined },
   ) {
     super(message, options);
-    this.fault = options?.fault ?? FAULTS[code];
+    // The signal of `AbortSignal.timeout` says that the call was slow, not that its caller left.
+    const isTimeout = code === 'aborted' && (options?.cause as Error | null | undefined)?.name === 'TimeoutError';
+    this.fault = options?.fault ?? FAULTS[isTimeout ? 'timeout' : code];
   }
 }
 brandClass(CubeormError, 'CubeormError');

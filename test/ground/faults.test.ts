@@ -21,6 +21,7 @@ const CALLS = {
     'a value of another type': () => repo.get(User, 'one' as never),
     'a changed cursor': () => repo.page(from(User), { size: 1, after: 'x' }),
     'an invalid changeset': () => repo.insert(changeset(User, {}, ['email'])),
+    'a signal': () => repo.all(sql`SELECT pg_sleep(60)`, { signal: AbortSignal.abort() }),
     'no row': () => repo.one(from(User).where({ id: 2 })),
     'a text that is too long': run("INSERT INTO users VALUES (2, 'much too long')"),
     'a check': run("INSERT INTO users VALUES (2, '')"),
@@ -35,11 +36,13 @@ const CALLS = {
   program: {
     'a class that is no entity': () => from(class {}),
     'an unknown option': () => new Repo({ uri: url } as never),
+    'a missing database': () => new Repo(new URL('/nowhere', url).href).all(sql`SELECT 1`),
     'a missing table': run('TABLE nowhere'),
     'a code that Postgres does not have': raise("SQLSTATE 'ZZ001'"),
   },
   server: {
     'a timeout': () => repo.all(sql`SELECT pg_sleep(60)`, { timeout: 20 }),
+    "a signal's timeout": () => repo.all(sql`SELECT pg_sleep(60)`, { signal: AbortSignal.timeout(20) }),
     'a full disk': raise('disk_full'),
     'a sequence that has run out': raise('sequence_generator_limit_exceeded'),
   },

@@ -18,7 +18,8 @@ export function checkedClient(borrowed: pg.PoolClient, mustBeUtc: boolean): Clie
   if (missing) throw incompatiblePg(`it has no \`${missing}\``);
   if (client.pipeline) {
     const problem = 'The pg.Pool has pipeline: true, under which pg refuses queries such as those of cubeorm.';
-    throw new CubeormError('connection_failed', `${problem} Give the repo a URL, or a pool without that option.`);
+    const fix = 'Give the repo a URL, or a pool without that option.';
+    throw new CubeormError('connection_failed', `${problem} ${fix}`, { fault: 'program' });
   }
   if (mustBeUtc && !client.isUtc) throw incompatiblePg('it does not let a login set the time zone');
   return client;

@@ -44,7 +44,8 @@ export type Client = Omit<pg.PoolClient, 'connection'> & {
 
 export function incompatiblePg(problem: string, cause?: unknown): CubeormError {
   const fix = 'Install pg 8, and use its JavaScript client rather than pg-native or a wrapper.';
-  return new CubeormError('connection_failed', `cubeorm cannot work with this \`pg\`: ${problem}. ${fix}`, { cause });
+  const message = `cubeorm cannot work with this \`pg\`: ${problem}. ${fix}`;
+  return new CubeormError('connection_failed', message, { cause, fault: 'program' });
 }
 
 /** An error that the server sent, as `pg` parses it. */
