@@ -19,6 +19,9 @@ const guardNewClient = (client: pg.PoolClient): void => void client.on('error', 
 
 const MAX_PATIENCE = 5000;
 
+/** The database does not exist, or the user may not connect to it. */
+const WRONG_DATABASE = ['3D000', '42501'];
+
 export function closedError(): CubeormError {
   return new CubeormError('closed', 'The repo is closed. Make a new one.');
 }
@@ -26,6 +29,7 @@ export function closedError(): CubeormError {
 /** The connections to one server. */
 export class Pool implements Lease {
   readonly address: string;
+  refusesTransactions = false;
   // Private at run time too, so that logging a repo shows no password.
   readonly #pool: pg.Pool;
   readonly #options: DatabaseOptions;
@@ -96,7 +100,7 @@ export class Pool implements Lease {
         return result;
       } catch (error) {
         session.release(keep);
-        if (!session.wasStale || isRetry) throw error;
+        if (!session.mayStartAgain || isRetry) throw error;
       }
     }
   }
@@ -221,6 +225,8 @@ export class Pool implements Lease {
       return new CubeormError('bad_login', `${place} refused the login: ${message}. Check the user and the password.`);
     }
     const fix = /SSL|certificate/.test(message) ? 'Check the ssl setting.' : 'Check the URL, and that the server runs.';
-    return new CubeormError('connection_failed', `Cannot connect to ${place}: ${message || code}. ${fix}`, { cause });
+    const problem = `Cannot connect to ${place}: ${message || code}.`;
+    const fault = isServerError(cause) && WRONG_DATABASE.includes(cause.code) ? 'program' : 'server';
+    return new CubeormError('connection_failed', `${problem} ${fix}`, { cause, fault });
   }
 }

@@ -12,6 +12,8 @@ import { DEFAULT_CHECKOUT_TIMEOUT } from './wire/pg-pool.js';
 /** The kind of server that a pool expects. */
 export interface ServerKind {
   readonly name: 'Postgres' | 'Cube';
+  /** Whether the work manages the settings of its session itself, as a migration does. */
+  readonly ownsSettings?: boolean;
   toError(error: ServerError, sql: string, values: Fields): CubeormError;
 }
 
@@ -21,12 +23,18 @@ export interface Lease {
   readonly address: string;
   /** Whether writes are meant to fail on this server. */
   readonly isReplica: boolean;
+  /** Whether the server is a pooler in statement mode, once it has said so. */
+  refusesTransactions: boolean;
   giveBack(connection: Connection, discard: boolean): void;
   /** Has all the connections replaced that may share the fate of this one. */
   distrust(connection: Connection): void;
 }
 
-const [CANCELLED, READ_ONLY] = ['57014', '25006'];
+const CANCELLED = '57014';
+
+/** A standby refuses a serializable or READ WRITE transaction before its first write, and under another code. */
+const isFromReadOnlyServer = ({ code, message }: ServerError): boolean =>
+  code === '25006' || (code === '0A000' && /hot standby|during recovery/.test(message));
 
 // A prepared statement keeps the types of its parameters and columns. Once one is changed or dropped, it fails in these classes.
 const OUT_OF_DATE = /^(?:0A|22|23|42|XX)/;
@@ -35,8 +43,8 @@ const OUT_OF_DATE = /^(?:0A|22|23|42|XX)/;
 export class Session {
   /** The error that spoilt the open transaction. */
   abortedBy: CubeormError | undefined;
-  /** Whether the connection turned out to have died while it was idle, so that the work can safely start again. */
-  wasStale = false;
+  /** Whether the work took no effect, and may succeed on another connection, as when this one died while it was idle. */
+  mayStartAgain = false;
   /** Whether a statement failed in a transaction, where it could not be retried, and may work once it is prepared again. */
   wasOutOfDate = false;
   private hasAskedReadOnly = false;
@@ -64,6 +72,11 @@ export class Session {
 
   get isLost(): boolean {
     return this.connection.lostTo !== undefined;
+  }
+
+  /** Whether it is outside a transaction, and can start one. */
+  get canBegin(): boolean {
+    return this.status === 'I' && !this.lease.refusesTransactions;
   }
 
   async run(statement: Statement, call?: CallOptions): Promise<Result> {
@@ -97,11 +110,12 @@ export class Session {
     const deadline = Deadline.of(call, lease.options.timeout);
     if (!isCleanUp) deadline?.check();
     if (this.isLost) throw this.lostError(false);
+    const wasIdle = connection.status === 'I';
+    const needsForms = wasIdle && lease.server.name === 'Postgres' && !lease.server.ownsSettings;
+    const sent = needsForms ? connection.textForms.around(statements) : statements;
     const isShown = isTraced(lease.options) && !statements.every(({ isInternal }) => isInternal);
     const endTrace = isShown && startTrace(lease.options, shownTextOf(statements), this.queueTime, connection.client);
     this.queueTime = 0;
-    const wasIdle = connection.status === 'I';
-    const sent = wasIdle && lease.server.name === 'Postgres' ? connection.textForms.around(statements) : statements;
     const watch = deadline && new Interruption(connection, deadline, isCleanUp);
     let exchange = await connection.send(sent);
     if (!watch?.hasCancelled && this.isOutOfDate(exchange)) {
@@ -136,7 +150,7 @@ export class Session {
   private noteSettings(statement: Statement): void {
     const { text, protocol } = statement;
     this.connection.textForms.note(statement);
-    if (protocol !== 'simple' || !/read.only/i.test(text)) return;
+    if (protocol !== 'simple' || !/\bREAD\s+ONLY\b|transaction_read_only/i.test(text)) return;
     this.hasAskedReadOnly = true;
     if (/\bSET (?:SESSION )?(?:CHARACTERISTICS|default_transaction_read_only)/i.test(text))
       this.connection.isMeantReadOnly = true;
@@ -162,10 +176,10 @@ export class Session {
     this.release();
   }
 
-  private isOutOfDate({ failure, reusedPrepared, results }: Exchange): boolean {
+  private isOutOfDate({ failure, reusedPrepared, results, hasRunAll }: Exchange): boolean {
     if (!reusedPrepared || !isServerError(failure) || !OUT_OF_DATE.test(failure.code) || this.isLost) return false;
     // It must have failed before it ran: on reading a parameter, or on planning.
-    return this.connection.boundCount <= results.length;
+    return !hasRunAll && this.connection.boundCount <= results.length;
   }
 
   private toError(
@@ -181,15 +195,18 @@ export class Session {
       // A server that says goodbye first sends what it has done, so without a Bind's answer it did nothing.
       const neverRan = isServerError(failure) && current.protocol !== 'simple' && !hasBegun;
       const isHarmless = neverRan || statements.every((statement) => statement.readOnly);
-      this.wasStale = this.isUnused && hasBeenIdle && isHarmless && !hasBegun && !stopped && !this.isReleased;
-      if (this.wasStale) this.lease.distrust(this.connection);
+      this.mayStartAgain = this.isUnused && hasBeenIdle && isHarmless && !hasBegun && !stopped && !this.isReleased;
+      if (this.mayStartAgain) this.lease.distrust(this.connection);
+      // PgBouncer has rolled back a snapshot, which the read can do without.
+      if (statements[0]!.isInternal && isServerError(failure) && failure.message.includes('statement pooling'))
+        this.mayStartAgain = this.lease.refusesTransactions = true;
       return this.lostError(!isHarmless && (wasIdle || current.text === 'COMMIT'));
     }
     if (failure.code === '25P02' && this.abortedBy) return this.abortedError();
     if (failure.code === '26000') this.discard = true;
     // After a failover the old primary still answers, and only a new connection finds the new one.
     const isMeant = this.hasAskedReadOnly || this.connection.isMeantReadOnly || this.lease.isReplica;
-    if (failure.code === READ_ONLY && !isMeant) this.lease.distrust(this.connection);
+    if (isFromReadOnlyServer(failure) && !isMeant) this.lease.distrust(this.connection);
     const error =
       stopped && failure.code === CANCELLED
         ? new CubeormError(stopped.code, `${stopped.message} It was cancelled on the server.`, { cause: stopped.cause })

@@ -55,6 +55,18 @@ describe('a server that refuses writes', () => {
     await Promise.all(['a', 'b', 'c', 'd'].map((name) => app.transaction(() => app.insert(Topic, { name }))));
   });
 
+  const raise = (condition: string, message: string) =>
+    sql.unsafe(`DO $$ BEGIN RAISE ${condition} USING MESSAGE = '${message}'; END $$`);
+  test.each([
+    ['a statement that names a column read_only', raise('read_only_sql_transaction', 'SET read_only = true')],
+    ['a serializable transaction', raise('feature_not_supported', 'cannot use serializable mode in a hot standby')],
+  ])('is noticed by %s', async (_, refused) => {
+    const single = connect({ poolSize: 1 });
+    const before = await pidOf(single);
+    await failureOf(single.execute(refused));
+    expect(await pidOf(single)).not.toBe(before);
+  });
+
   const write = (on: Repo) => on.insert(Topic, { name: 'refused' });
   test.each([
     ['the option', (on) => on.transaction(() => write(on), { readOnly: true })],
@@ -106,6 +118,15 @@ describe('a prepared statement', async () => {
     await replaceEnum();
     await failureOf(both);
     expect(await both()).toBe(1);
+  });
+
+  test('that ran, and failed at its commit, is not sent again', async () => {
+    const single = connect({ poolSize: 1 });
+    await single.execute(sql`CREATE TABLE seats (id serial, n integer UNIQUE DEFERRABLE INITIALLY DEFERRED)`);
+    const take = (n: number) => single.one(sql`INSERT INTO seats (n) VALUES (${n}) RETURNING id`);
+    await take(1);
+    expect(await failureOf(take(1))).toMatchObject({ sqlState: '23505' });
+    expect(await take(2)).toEqual({ id: 3 });
   });
 
   test('outlives DISCARD ALL', async () => {

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Repo, sql } from 'cubeorm';
+import { Entity, Field, from, HasMany, Id, Repo, sql } from 'cubeorm';
 import { migrateDown, migrateUp, migrationStatus } from 'cubeorm/migrate';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { failureOf } from '../support/database.js';
@@ -72,4 +72,18 @@ test('in session mode a run works, and frees its lock even where the pooler rese
   expect(await locks()).toEqual([]);
   expect(await migrateDown(url, { dir })).toBe('1_a');
   expect(await locks()).toEqual([]);
+});
+
+test('in statement mode, which has no transactions, preloads work without a snapshot', async () => {
+  @Entity('nodes')
+  class Node {
+    @Id() id!: number;
+    @Field('integer') nodeId!: number;
+    @HasMany(() => Node) nodes?: Node[];
+  }
+  await direct.execute(sql`CREATE TABLE nodes AS SELECT 1 AS id, 1 AS node_id`);
+  const pooled = new Repo({ url: (await startBouncer('pool_mode = statement')).url, pgBouncer: true });
+  onTestFinished(() => pooled.close());
+  const read = async () => (await pooled.one(from(Node).preload({ nodes: true }))).nodes.length;
+  expect([...(await Promise.all([read(), read(), read()])), await read()]).toEqual([1, 1, 1, 1]);
 });

@@ -56,6 +56,11 @@ export class Exchange {
     return this.rows.length > 0 || this.results.length > 0;
   }
 
+  /** Whether a failure can only be that of the commit, as for a deferred constraint. */
+  get hasRunAll(): boolean {
+    return this.results.length >= this.statements.length;
+  }
+
   /** The results of the caller's statements. */
   get ownResults(): Result[] {
     const { statements, results } = this;

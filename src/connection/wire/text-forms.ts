@@ -1,3 +1,4 @@
+import { stretchesOf } from '../../sql/lexer.js';
 import type { Fields, Statement } from '../statement.js';
 
 /**
@@ -30,6 +31,11 @@ const SET_LOCAL = SETTINGS.map(([name, value]) => `SET LOCAL ${name} = '${value}
 
 /** Some of these commit as they go, or refuse to share a transaction. None gives rows of a table. */
 const RUNS_ALONE = /^\s*(?:call|do|vacuum|create|alter|drop|reindex|cluster|discard)\b/i;
+
+function runsAlone(text: string): boolean {
+  if (!/^\s*(?:--|\/\*)/.test(text)) return RUNS_ALONE.test(text);
+  return RUNS_ALONE.test(stretchesOf(text).find((one) => one.kind !== 'comment' && one.text.trim())?.text ?? '');
+}
 
 /**
  * Keeps a connection's text forms as the codecs expect them. Where the session is not cubeorm's alone, as in a user's pool or
@@ -75,6 +81,6 @@ export class TextForms {
     if (first.protocol === 'simple')
       return begins ? [{ ...first, text: `${first.text}; ${SET_LOCAL}`, shownText: first.text }] : statements;
     if (begins) return [first, this.check, ...statements.slice(1)];
-    return RUNS_ALONE.test(first.text) ? statements : [this.check, ...statements];
+    return runsAlone(first.text) ? statements : [this.check, ...statements];
   }
 }

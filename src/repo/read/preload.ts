@@ -2,14 +2,15 @@ import type { CallOptions } from '../../connection/options.js';
 import type { Runner } from '../../connection/snapshot.js';
 import type { Fields, Statement } from '../../connection/statement.js';
 import type { RowReader } from '../../query/results/row-reader.js';
+import { isSliced } from '../../query/tree/state.js';
 import type { Preloading, QueryState } from '../../query/tree/tree.js';
-import { isToMany } from '../../schema/model/model.js';
+import { isToMany, type DirectRelation, type EntityModel } from '../../schema/model/model.js';
 import type { BoundStatement } from '../compile/cached-statement.js';
 import { isByList, preloadStatement } from './preload-statement.js';
 
 export interface PreloadRunner extends Runner {
   /** Told of each key of a required relation that no row has. */
-  readonly onAbsent?: (key: string) => void;
+  readonly onAbsent?: (owner: EntityModel, relation: DirectRelation, key: string) => void;
 }
 
 /** A result beside the text that it was read from. Keys are taken from the text, as a Date drops microseconds. */
@@ -60,8 +61,9 @@ function distinctKeys(parents: readonly Loaded[], keyColumns: readonly number[])
   return { columns, positions, ofParents };
 }
 
-function isRequired(relation: Preloading['relation'], query: QueryState): boolean {
-  return relation.kind === 'belongsTo' && !query.where && relation.keys.every(({ own }) => !own.nullable);
+function isRequired(relation: Preloading['relation'], query: QueryState): relation is DirectRelation {
+  const maySkipRows = query.where !== undefined || query.lock !== undefined || isSliced(query);
+  return relation.kind === 'belongsTo' && !maySkipRows && relation.keys.every(({ own }) => !own.nullable);
 }
 
 /** The children of each key, by the key's position, with their own preloads set. */
@@ -89,8 +91,6 @@ async function loadChildren(
   };
   const { rows } = await session.run(changingRows(statement, addToGroup), call, isLast && !hasPreloads);
   if (hasPreloads) await preload(session, query, statement, rows as Loaded[], call, isLast);
-  if (session.onAbsent && isRequired(relation, query))
-    for (const [key, at] of keys.positions) if (groups[at]!.length === 0) session.onAbsent(`${relation.label} ${key}`);
   return groups;
 }
 
@@ -107,7 +107,12 @@ export async function preload(
     const keys = distinctKeys(parents, statement.preloadKeys![index]!);
     const endsRead = isLast && index === state.preloads.length - 1;
     const groups = keys.positions.size > 0 ? await loadChildren(session, wanted, keys, call, endsRead) : [];
-    const [{ property }, toMany] = [wanted.relation, isToMany(wanted.relation)];
+    const { relation, query } = wanted;
+    if (session.onAbsent && isRequired(relation, query)) {
+      for (const [key, at] of keys.positions)
+        if (groups[at]!.length === 0) session.onAbsent(state.root.entity, relation, key);
+    }
+    const [{ property }, toMany] = [relation, isToMany(relation)];
     parents.forEach(({ row }, at) => {
       const group = groups[keys.ofParents[at]!] ?? [];
       (row as Record<string, unknown>)[property] = toMany ? group.slice() : (group[0] ?? null);

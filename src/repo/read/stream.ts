@@ -3,6 +3,7 @@ import { abortError, Deadline } from '../../connection/deadline.js';
 import { eachRow } from '../../connection/each-row.js';
 import type { Transaction } from '../../connection/transaction.js';
 import { checkOptions, wholeNumber } from '../../ground/option-checks.js';
+import { readUntilSettled } from './consistent-read.js';
 import { checkLock, completeRows, isForReplica, statementOf, type Reading, type ReadOptions } from './prepare-read.js';
 
 export interface StreamOptions extends ReadOptions {
@@ -34,7 +35,9 @@ class Cursor {
       call,
     );
     this.hasMore = rows.length === batchSize;
-    return await completeRows(session, reading, rows, call);
+    if (!reading.state?.preloads.length) return rows;
+    // A cursor cannot go back, so there is only one read.
+    return await readUntilSettled(session, async (runner) => await completeRows(runner, reading, rows, call), call, 1);
   };
 }
 

@@ -59,6 +59,8 @@ describe("on a user's pool", () => {
     const { repo } = onPool(odd.url, { onQuery: ({ text, rowCount }) => texts.push([text, rowCount]) });
     await repo.execute(sql`CREATE PROCEDURE commits(n integer) LANGUAGE plpgsql AS $$ BEGIN COMMIT; END $$`);
     await repo.execute(sql`CALL commits(${1})`);
+    await repo.execute(sql`-- As in a query file.\n/* Commits /* as it goes */. */ CALL commits(${1})`);
+    await repo.all(sql`/* Nightly */ VACUUM samples`);
     await repo.execute(sql`VACUUM samples`);
     texts.length = 0;
     await repo.all(sql`SELECT 1`);

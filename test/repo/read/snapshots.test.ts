@@ -72,6 +72,58 @@ describe('a query and its preload', () => {
   });
 });
 
+describe('in a transaction that has no snapshot', () => {
+  const withForeignKey = async () => {
+    await repo.execute(sql`ALTER TABLE pets ADD CONSTRAINT owned FOREIGN KEY (owner_id) REFERENCES owners`);
+    onTestFinished(async () => void (await repo.execute(sql`ALTER TABLE pets DROP CONSTRAINT owned`)));
+  };
+  const streamWhileDeleting = () =>
+    repo.transaction(async () => {
+      const rows = repo.stream(pets, { batchSize: 1 });
+      await rows.next();
+      await repo.outsideTransaction(() => repo.execute(sql`DELETE FROM pets; DELETE FROM owners`));
+      return await collect(rows);
+    });
+
+  test('a stream fails where it would give a null that a foreign key rules out', async () => {
+    await withForeignKey();
+    expect(await failureOf(streamWhileDeleting)).toMatchObject({ code: 'stale_row' });
+  });
+
+  test('so does a batch with a fragment, which is not repeated', async () => {
+    await withForeignKey();
+    const batch = () => repo.batch([pets, sql`WITH gone AS (DELETE FROM pets) DELETE FROM owners`]);
+    expect(await failureOf(repo.transaction(batch))).toMatchObject({ code: 'stale_row' });
+  });
+
+  test('without a foreign key, a stream gives null', async () => {
+    expect(ownersOf(await streamWhileDeleting())).toEqual([undefined]);
+  });
+
+  test('the newest rows of a busy table can be read, though their owners are not there', async () => {
+    // Every read of this view finds a new pet.
+    await repo.execute(sql`CREATE SEQUENCE arrivals START 10;
+      CREATE VIEW newest AS SELECT n::integer AS id, n::integer AS owner_id FROM nextval('arrivals') AS n`);
+    @Entity('newest')
+    class Newest extends Pet {}
+    expect(ownersOf(await repo.transaction(() => repo.all(from(Newest).preload({ owner: true }))))).toEqual([
+      undefined,
+    ]);
+  });
+});
+
+test('a write in a batch with a preload waits for a rival, as it would alone', async () => {
+  const waiting = sql`SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`;
+  const move = sql`UPDATE pets SET owner_id = 3 - owner_id WHERE id = 1`;
+  const { batch } = await repo.transaction(async () => {
+    await repo.execute(move);
+    const batch = repo.outsideTransaction(() => repo.batch([move, pets]));
+    await expect.poll(() => repo.outsideTransaction(() => repo.all(waiting)), { timeout: 20_000 }).toHaveLength(1);
+    return { batch };
+  });
+  expect(ownersOf((await batch)[1])).toEqual([1, 2]);
+});
+
 describe('work that would escape its transaction', () => {
   const escaping = () => repo.transaction(() => repo.stream(pets));
 
