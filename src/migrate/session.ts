@@ -22,14 +22,18 @@ export class StatementError extends DatabaseError {
   }
 }
 
-const SERVER: ServerKind = { name: 'Postgres', toError: (error, sql) => new StatementError(error, sql) };
+const SERVER: ServerKind = {
+  name: 'Postgres',
+  ownsSettings: true,
+  toError: (error, sql) => new StatementError(error, sql),
+};
 
 /** How long tidying up may take, in milliseconds, once the caller has given up. */
 const TIDYING_TIME = 2000;
 
 const signals = new WeakMap<Session, AbortSignal | undefined>();
 
-/** For the time of some work, `execute` and `select` on this session are cancelled by `signal`, or by none. */
+/** For the time of some work, the statements that this file's functions send on this session are cancelled by `signal`, or by none. */
 export async function withSignal<T>(
   session: Session,
   signal: AbortSignal | undefined,
@@ -77,6 +81,16 @@ export async function execute(session: Session, text: string, values?: Fields): 
   await session.run({ text, values, protocol: values ? 'unnamed' : 'simple' }, { signal: signals.get(session) });
 }
 
+/** Runs SQL that only sets the session up, such as SET or BEGIN. */
+export async function command(session: Session, text: string): Promise<void> {
+  await session.command(text, { signal: signals.get(session) });
+}
+
+/** Rolls back, even after an abort. If the server does not answer then, the connection is closed. */
+export async function rollBack(session: Session): Promise<void> {
+  await session.cleanUp('ROLLBACK', { signal: signals.get(session) });
+}
+
 /** The rows of a query as objects, without the properties that are null. */
 export async function select<Row>(session: Session, query: string, values: Fields = []): Promise<Row[]> {
   const text = `SELECT json_strip_nulls(to_json(found.*)) FROM (${query}) found`;
@@ -92,10 +106,10 @@ const STANDARD_SETTINGS = `SET standard_conforming_strings = on; SET backslash_q
 
 /** Makes SQL mean the same on every server, whatever its database or role has set. */
 export async function useStandardSettings(session: Session): Promise<void> {
-  await session.command(STANDARD_SETTINGS);
+  await command(session, STANDARD_SETTINGS);
 }
 
 /** Undoes what a file has set, such as the empty `search_path` of a dump. */
 export async function resetSettings(session: Session): Promise<void> {
-  await session.command(`RESET ROLE; RESET ALL; ${STANDARD_SETTINGS}`);
+  await command(session, `RESET ROLE; RESET ALL; ${STANDARD_SETTINGS}`);
 }

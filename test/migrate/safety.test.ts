@@ -4,6 +4,7 @@ import { migrateDown, migrateUp, migrationStatus } from 'cubeorm/migrate';
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { failureOf } from '../support/database.js';
+import { startMessageProxy } from '../support/message-proxy.js';
 import { migrateTo, ok, refused, useServer, write } from '../support/project.js';
 
 const { newProject } = await useServer();
@@ -58,6 +59,16 @@ test('an ordinary comment passes, and so does a mistyped marker that changes not
   expect(await migrateDown(url)).toBe('2_scale_down');
 });
 
+test.each(['-- Rollback:\n--   DROP TABLE a;', '/*\n * Undo:\n * drop table a;\n */'])(
+  'a note on how to undo a file passes: %j',
+  async (note) => {
+    const { url } = await newProject({ 'migrations/1_a.sql': `-- Adds a.\n${note}\nCREATE TABLE a ();` });
+    expect(await migrateUp(url)).toEqual(['1_a']);
+    write('migrations/2_b.sql', `CREATE TABLE b ();\n${note}\nDROP TABLE b;`);
+    expect((await failureOf(migrateUp(url))).message).toContain('2_b.sql:2: This is a comment, not a marker.');
+  },
+);
+
 test('a file that is applied still opens, though a comment in it looks like a marker', async () => {
   const { url, run } = await newProject({ 'migrations/1_a.sql': 'SELECT 1' });
   await migrateUp(url);
@@ -88,6 +99,28 @@ test("a file means the same whatever the database's settings, also after another
   expect(await values('INSERT INTO paths DEFAULT VALUES RETURNING path')).toEqual(['C:\\temp']);
   expect(await ok('check')).toContain('No drift.');
 });
+
+test("a file's own settings last through all its transactions", async () => {
+  const show = "SELECT current_setting('intervalstyle') AS style";
+  const { url, values } = await newProject({
+    'migrations/1_a.sql': `SET intervalstyle = iso_8601; CREATE TABLE a AS ${show}; COMMIT; INSERT INTO a ${show}`,
+  });
+  await migrateUp(url);
+  expect(await values('TABLE a')).toEqual(['iso_8601', 'iso_8601']);
+});
+
+test.each(['client_connection_check_interval', 'BEGIN', 'RESET ALL', 'ROLLBACK'])(
+  'a signal ends a run whose server goes silent at %s',
+  async (text) => {
+    const { url } = await newProject({ 'migrations/1_a.sql': text === 'ROLLBACK' ? 'SELECT 1 / 0' : 'SELECT 1' });
+    const [proxy, controller] = [await startMessageProxy(url), new AbortController()];
+    onTestFinished(() => proxy.stop());
+    proxy.faultAt = ({ type, bytes }) =>
+      type === 'Q' && bytes.includes(text) ? (controller.abort(), 'stall') : undefined;
+    const { code } = await failureOf(migrateUp(proxy.url, { signal: controller.signal }));
+    expect(code).toBe(text === 'ROLLBACK' ? 'migration_failed' : 'aborted');
+  },
+);
 
 test.each([
   ['a step', 'CREATE TABLE b ();\nLOCK a', /1_a.sql:2: Cancelled.\nIt was rolled back./],

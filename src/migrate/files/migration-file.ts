@@ -71,6 +71,15 @@ function piecesOf(path: string, source: string): Piece[] {
   }
 }
 
+/** A file may start with a note on how to undo it by hand. That is its opening comments, up to the last with SQL in it. */
+function lengthOfNote(pieces: readonly Piece[]): number {
+  const opening = pieces.slice(
+    0,
+    pieces.findIndex(({ kind }) => kind === 'statement'),
+  );
+  return opening.findLastIndex(({ text }) => /\b(?:DROP|ALTER|DELETE|UPDATE|REVOKE)\s[^;]{1,500};/i.test(text)) + 1;
+}
+
 /** Parses the text of a migration file. */
 export function parseMigration(name: string, path: string, source: string): Migration {
   const up: Step[] = [];
@@ -81,14 +90,16 @@ export function parseMigration(name: string, path: string, source: string): Migr
   // A missed `generated` only keeps things, and other tools' headers say "Migration generated".
   const wouldChange = (marker: Marker): boolean =>
     ({ up: !!down, down: !down, generated: false, manual: isGenerated, 'no-transaction': !isOutside })[marker];
-  for (const piece of piecesOf(path, source)) {
+  const pieces = piecesOf(path, source);
+  const noteLength = lengthOfNote(pieces);
+  for (const [at, piece] of pieces.entries()) {
     const { text, code, line } = piece;
     const marker = piece.kind === 'comment' ? MARKER.exec(text)?.[1]?.toLowerCase() : undefined;
     const isMisplaced = down !== undefined && (marker === 'up' || marker === 'down');
     const problem = isMisplaced ? 'A file has one way up, and then one way down.' : problemOf(piece);
     if (problem) throw invalidMigration(`${path}:${line}: ${problem}`);
     const meant = piece.kind === 'comment' && marker === undefined ? markerMeantBy(text) : undefined;
-    if (meant && wouldChange(meant)) {
+    if (meant && wouldChange(meant) && !(meant === 'down' && at < noteLength)) {
       const fix = `Write -- migrate:${meant}, or else reword it.`;
       mistyped ??= { meant, problem: `${path}:${line}: This is a comment, not a marker. ${fix}` };
     }

@@ -1,7 +1,7 @@
 import type { Session } from '../../connection/session.js';
 import { CubeormError } from '../../ground/errors.js';
 import type { Migration, Step } from '../files/migration-file.js';
-import { execute, resetSettings, StatementError, tidyUp } from '../session.js';
+import { command, execute, resetSettings, rollBack, StatementError, tidyUp } from '../session.js';
 import { dropInvalidIndex, wasDoneAlready } from './concurrent-index.js';
 import type { Entry, History } from './history.js';
 import { checksumOfSteps } from './status.js';
@@ -14,8 +14,8 @@ const isAborted = (error: unknown): boolean => error instanceof CubeormError && 
 export function stepFailure(path: string, step: Step | undefined, error: unknown, outcome: string): CubeormError {
   const line = step && step.line + (error instanceof StatementError && error.sql === step.text ? error.lineOffset : 0);
   const place = `${path}${line ? `:${line}` : ''}`;
-  if (isAborted(error)) return new CubeormError('aborted', `${place}: Cancelled.\n${outcome}`, { cause: error });
-  const fault = error instanceof CubeormError && error.fault === 'server' ? 'server' : 'program';
+  const fault = error instanceof CubeormError && error.fault === 'server' ? 'server' : undefined;
+  if (isAborted(error)) return new CubeormError('aborted', `${place}: Cancelled.\n${outcome}`, { cause: error, fault });
   return new CubeormError('migration_failed', `${place}: ${(error as Error).message}\n${outcome}`, {
     cause: error,
     fault,
@@ -44,7 +44,7 @@ export class FileRun {
   async run(): Promise<void> {
     try {
       // Without this, a step runs on with its locks after its process was killed. Not every server has the setting.
-      await this.session.command("SET client_connection_check_interval = '1s'").catch(() => {});
+      await command(this.session, "SET client_connection_check_interval = '1s'").catch(() => {});
       // The steps that are left may rely on settings that went with the last run's connection.
       for (const step of this.steps.slice(0, this.done)) if (SETS_SESSION.test(step.code)) await this.execute(step);
       do {
@@ -54,7 +54,10 @@ export class FileRun {
     } catch (error) {
       throw stepFailure(this.migration.path, this.running, error, this.outcome(error));
     }
-    await resetSettings(this.session);
+    // The file is done. An abort is for the next one to report.
+    await resetSettings(this.session).catch((error: unknown) => {
+      if (!isAborted(error)) throw error;
+    });
   }
 
   private async execute(step: Step): Promise<void> {
@@ -65,7 +68,7 @@ export class FileRun {
 
   private async runTransaction(): Promise<void> {
     let next = this.done;
-    await this.session.command('BEGIN');
+    await command(this.session, 'BEGIN');
     try {
       while (next < this.steps.length && this.steps[next]!.transaction !== 'outside') {
         const step = this.steps[next++]!;
@@ -77,7 +80,7 @@ export class FileRun {
       await this.record(next);
       await execute(this.session, 'COMMIT');
     } catch (error) {
-      if (!this.session.isLost) await this.session.command('ROLLBACK');
+      await rollBack(this.session);
       throw error;
     }
     [this.done, this.inDoubt] = [next, false];
