@@ -73,7 +73,7 @@ export class Pool implements Lease {
           const client = await this.#pool.connect();
           connection = connections.get(client) ?? (await this.adopt(client));
         }
-        if (connection.knownSince >= this.trustedSince || !connection.hasBeenIdle) break;
+        if (!connection.hasBeenIdle || (connection.knownSince >= this.trustedSince && !connection.lostTo)) break;
         connection.discard();
       }
     } catch (error) {

@@ -1,4 +1,6 @@
 import { Entity, Field, from, HasMany, Id, Repo, sql } from 'cubeorm';
+import { listen } from 'cubeorm/live';
+import pg from 'pg';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { emptyDatabase, failureOf, useDatabase } from '../support/database.js';
 import { LIBRARY_SQL, Topic } from '../support/library.js';
@@ -32,6 +34,16 @@ describe('when idle connections have died', () => {
       return hasLoggedIn ? undefined : 'cut';
     };
     expect(await far.get(Topic, 'marker')).toBeNull();
+  });
+
+  test("so it is on a user's pool, whose connections only others have used", async () => {
+    const proxy = await startMessageProxy(url);
+    const pool = new pg.Pool({ connectionString: proxy.url }).on('error', () => {});
+    onTestFinished(() => pool.end().then(proxy.stop));
+    await Promise.all([1, 2, 3].map(() => pool.query('SELECT 1')));
+    let hasLoggedIn = false;
+    proxy.faultAt = ({ type }) => ((hasLoggedIn ||= type === '') ? undefined : 'cut');
+    expect(await new Repo(pool).get(Topic, 'marker')).toBeNull();
   });
 });
 
@@ -135,6 +147,14 @@ describe('a prepared statement', async () => {
     await single.execute(sql`DISCARD ALL`);
     expect(await pidOf(single)).toBe(before);
   });
+});
+
+test("a listener's login has a limit, even where the user's pool has none", async () => {
+  const proxy = await startMessageProxy(url);
+  onTestFinished(() => proxy.stop());
+  proxy.faultAt = () => 'stall';
+  const far = new Repo({ pool: new pg.Pool({ connectionString: proxy.url }), checkoutTimeout: 50 });
+  expect(await failureOf(listen(far, 'news', () => {}))).toMatchObject({ code: 'connection_failed' });
 });
 
 test('COPY TO STDOUT is a CubeormError', async () => {

@@ -15,8 +15,8 @@ export class Connection {
   /** Why the connection is gone, once it is. */
   lostTo: unknown;
   readonly knownSince = performance.now();
-  /** Whether it has been given back to its pool at least once. */
-  hasBeenIdle = false;
+  /** Whether it has been given back to its pool at least once, by any of the pool's users. */
+  hasBeenIdle: boolean;
   /** Whether its user has asked that all its transactions be read-only. */
   isMeantReadOnly: boolean;
   /** How many statements of the latest exchange the server has bound, and so may have run. The simple protocol binds none. */
@@ -32,6 +32,7 @@ export class Connection {
     cacheSize: number,
   ) {
     const wire = client.connection;
+    this.hasBeenIdle = Boolean(client._poolUseCount);
     this.statements = new StatementCache(cacheSize);
     this.isMeantReadOnly = /read_only=(?:on|true|1)/.test(client.connectionParameters?.options ?? '');
     wire.prependListener('readyForQuery', (message: { status: Connection['status'] }) => {

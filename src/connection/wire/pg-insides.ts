@@ -36,6 +36,8 @@ export type Client = Omit<pg.PoolClient, 'connection'> & {
   readonly sslNegotiation?: string;
   readonly connectionParameters?: { readonly options?: string };
   readonly pipeline?: boolean;
+  /** How often its pool has taken it back. */
+  readonly _poolUseCount?: number;
   /** Known only on connections that cubeorm opened. */
   readonly serverVersion?: string;
   /** Whether cubeorm opened it, and asked for UTC at the login. */

@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import type { Pool } from '../../connection/pool.js';
-import { hangUp } from '../../connection/wire/pg-pool.js';
+import { DEFAULT_CHECKOUT_TIMEOUT, hangUp } from '../../connection/wire/pg-pool.js';
 import { CubeormError } from '../../ground/errors.js';
 import { quoteIdentifier } from '../../sql/quote.js';
 
@@ -25,8 +25,7 @@ export class ListenConnection {
 
   /** Listens on exactly these channels. It always takes a round trip, and so shows that the socket lives. */
   async sync(wanted: ReadonlySet<string>, timeout: number): Promise<void> {
-    if (!this.isOpen) await this.client.connect().catch((error) => Promise.reject(this.pool.connectError(error)));
-    this.isOpen = true;
+    if (!this.isOpen) await this.open();
     const commands = [
       ...[...wanted].filter((name) => !this.channels.has(name)).map((name) => `LISTEN ${quoteIdentifier(name)}`),
       ...[...this.channels].filter((name) => !wanted.has(name)).map((name) => `UNLISTEN ${quoteIdentifier(name)}`),
@@ -42,6 +41,21 @@ export class ListenConnection {
   close(): void {
     if (this.isOpen) this.client.end().catch(() => {});
     hangUp(this.client);
+  }
+
+  /** A user's pool may have no limit on a login, and one that stalled would keep the listener down for ever. */
+  private async open(): Promise<void> {
+    const { checkoutTimeout = DEFAULT_CHECKOUT_TIMEOUT } = this.pool.options;
+    const giveUp = (): void => hangUp(this.client, new Error(`no answer in ${checkoutTimeout} ms (checkoutTimeout)`));
+    const timer = setTimeout(giveUp, checkoutTimeout);
+    try {
+      await this.client.connect();
+      this.isOpen = true;
+    } catch (error) {
+      throw this.pool.connectError(error);
+    } finally {
+      clearTimeout(timer);
+    }
   }
 
   private async ask(text: string, timeout: number): Promise<void> {
