@@ -32,9 +32,24 @@ const SET_LOCAL = SETTINGS.map(([name, value]) => `SET LOCAL ${name} = '${value}
 /** Some of these commit as they go, or refuse to share a transaction. None gives rows of a table. */
 const RUNS_ALONE = /^\s*(?:call|do|vacuum|create|alter|drop|reindex|cluster|discard)\b/i;
 
-function runsAlone(text: string): boolean {
-  if (!/^\s*(?:--|\/\*)/.test(text)) return RUNS_ALONE.test(text);
-  return RUNS_ALONE.test(stretchesOf(text).find((one) => one.kind !== 'comment' && one.text.trim())?.text ?? '');
+const IS_ABOUT_ROWS = /^\s*(?:select|insert|update|delete|merge|with)\b/i;
+
+/** The text without its comments and quotes. A text that leaves one open is the server's to refuse. */
+function codeOf(text: string): string {
+  try {
+    return stretchesOf(text)
+      .map((stretch) => (stretch.kind === 'code' ? stretch.text : ' '))
+      .join('');
+  } catch {
+    return '';
+  }
+}
+
+const runsAlone = (text: string): boolean => RUNS_ALONE.test(/^\s*[-/]/.test(text) ? codeOf(text) : text);
+
+function isOneStatementAboutRows(text: string): boolean {
+  const code = codeOf(text);
+  return IS_ABOUT_ROWS.test(code) && !code.trimEnd().slice(0, -1).includes(';');
 }
 
 /**
@@ -78,8 +93,11 @@ export class TextForms {
     if (!this.isInDoubt) return statements;
     const first = statements[0]!;
     const begins = /^BEGIN[A-Z ]*$/.test(first.text);
-    if (first.protocol === 'simple')
-      return begins ? [{ ...first, text: `${first.text}; ${SET_LOCAL}`, shownText: first.text }] : statements;
+    if (first.protocol === 'simple') {
+      if (begins) return [{ ...first, text: `${first.text}; ${SET_LOCAL}`, shownText: first.text }];
+      // The server parses all of a simple query before it runs any, so a SET in front would come too late.
+      return isOneStatementAboutRows(first.text) ? [this.check, { ...first, protocol: 'unnamed' }] : statements;
+    }
     if (begins) return [first, this.check, ...statements.slice(1)];
     return runsAlone(first.text) ? statements : [this.check, ...statements];
   }

@@ -44,6 +44,16 @@ describe("on a user's pool", () => {
     expect(await show()).toEqual(before);
   });
 
+  test('a write without values means the same too', async () => {
+    const { repo } = onPool(odd.url);
+    await repo.execute(sql`CREATE TABLE paths (path text, list text[])`);
+    expect(await repo.execute(sql.unsafe(String.raw`INSERT INTO paths VALUES ('C:\temp;', '{NULL}'); -- One.`))).toBe(
+      1,
+    );
+    expect(await repo.execute(sql`UPDATE paths SET path = path; DELETE FROM paths WHERE false`)).toBe(0);
+    expect(await repo.all(sql`TABLE paths`)).toEqual([{ path: 'C:\\temp;', list: [null] }]);
+  });
+
   test('another user may change a setting at any time', async () => {
     const { pool, repo } = onPool(usual.url);
     for (const setting of settings) {
