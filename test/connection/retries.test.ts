@@ -42,7 +42,10 @@ describe('when idle connections have died', () => {
     onTestFinished(() => pool.end().then(proxy.stop));
     await Promise.all([1, 2, 3].map(() => pool.query('SELECT 1')));
     let hasLoggedIn = false;
-    proxy.faultAt = ({ type }) => ((hasLoggedIn ||= type === '') ? undefined : 'cut');
+    proxy.faultAt = ({ type }) => {
+      hasLoggedIn ||= type === '';
+      return hasLoggedIn ? undefined : 'cut';
+    };
     expect(await new Repo(pool).get(Topic, 'marker')).toBeNull();
   });
 });
