@@ -89,12 +89,13 @@ async function insertArray(
   rows: Iterable<unknown>,
   options: BulkOptions,
 ): Promise<number | unknown[]> {
+  const deadline = database.deadline(options);
   const batches = batchesOf(entity, rows);
   let batch = batches.next().value;
   const results: Written[] = [];
   const insertEach = async (): Promise<void> => {
     for (; batch; batch = batches.next().value)
-      results.push(await database.use((session, call) => insertBatch(session, batch!, options, call), options));
+      results.push(await database.use((session, call) => insertBatch(session, batch!, options, call), deadline));
   };
   try {
     await (batch && batch.weight >= STATEMENT_WEIGHT
