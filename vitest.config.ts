@@ -26,7 +26,7 @@ export default defineConfig({
           name: 'node',
           globalSetup: local('test/support/shared-postgres.ts'),
           include: ['test/**/*.test.ts'],
-          exclude: ['test/package/**', 'test/system/**'],
+          exclude: ['test/package/**', 'test/system/**', 'test/tracers/**'],
         },
       },
       { extends: true, test: { name: 'system', include: ['test/system/**/*.test.ts'] } },
