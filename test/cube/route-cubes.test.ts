@@ -1,7 +1,7 @@
 // Walks with a second route, on models with and without the cubes that the generator writes for them.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { BelongsTo, Cube, CubeRepo, Entity, Field, from, Id } from 'cubeorm';
+import { BelongsTo, Cube, CubeRepo, Entity, Field, from, HasMany, Id } from 'cubeorm';
 import { startCube } from 'cubeorm/testing';
 import { afterAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -12,7 +12,7 @@ import { workspace } from '../generators/support/workspace.js';
 import { failureOf, useDatabase } from '../support/database.js';
 
 const { repo, url } = await useDatabase(`
-  CREATE TABLE staff AS SELECT id, NULLIF(id - 1, 0) AS boss_id, 'n' || id AS name FROM generate_series(1, 6) AS id;
+  CREATE TABLE staff AS SELECT id, NULLIF(id - 1, 0) AS boss_id, CASE id WHEN 1 THEN 6 END AS mentor_id, 'n' || id AS name FROM generate_series(1, 6) AS id;
   CREATE TABLE deals AS SELECT 1 AS id, 6 AS staff_id, 100 AS amount;`);
 const project = workspace();
 const stops = [];
@@ -26,8 +26,12 @@ function office({ staff = {}, deals = {} } = {}) {
   class Staff {
     @Id() id!: number;
     @Field('integer', { nullable: true }) bossId!: number | null;
+    @Field('integer', { nullable: true }) mentorId!: number | null;
     @Field('text') name!: string;
     @BelongsTo(() => Staff) boss?: Staff | null;
+    @HasMany(() => Deal, { foreignKey: 'staffId' }) deals?: Deal[];
+    // Its other side declares no relation.
+    @HasMany(() => Staff, { foreignKey: 'mentorId' }) pupils?: Staff[];
   }
   @Entity('deals')
   @Cube(deals)
@@ -65,6 +69,15 @@ describe('a generated model', async () => {
     for (const on of [repo, cube]) {
       expect([await on.one(short), await on.one(fourthBoss(Deal))]).toEqual([['n6', 'n5', 'n4'], 'n2']);
     }
+  });
+
+  test.each([
+    ['a self relation', (d) => [d.staff.boss.name, d.amount.sum()], ['n5', 100]],
+    ['a measure through it', (d) => [d.staff.boss.id.max(), d.staff.boss.id.count(), d.amount.sum()], [5, 1, 100]],
+    ['a has-many with no relation back', (d) => [d.staff.pupils.name, d.amount.sum()], ['n1', 100]],
+  ])('starts from the root for %s, though the far end has a shorter way back', async (_, pick, expected) => {
+    const query = from(Deal).select(pick);
+    expect([await repo.all(query), await cube.all(query)]).toEqual([[expected], [expected]]);
   });
 
   test('comes back from its classes unchanged', async () => {

@@ -21,6 +21,22 @@ test.each([
     ],
   ],
   ['a measure through a role', firstVisits.select((v) => [count(), v.referrer.fee.sum()]), [[4, '118']]],
+  [
+    'a measure through a role, from a cube that the role can reach too',
+    firstVisits.select((v) => [v.doctor.boss.fee.sum(), v.doctor.boss.name]).orderBy((v) => v.doctor.boss.name.asc()),
+    [
+      ['100', 'Ann'],
+      ['9', 'Bo'],
+    ],
+  ],
+  [
+    'a has-many with no relation back, beyond another relation',
+    firstVisits.select((v) => [v.patient.allergies.name, count()]).orderBy((v) => v.patient.allergies.name.asc()),
+    [
+      ['cats', 4],
+      ['pollen', 2],
+    ],
+  ],
   ['a measure through a self relation', from(Doctor).select((d) => d.boss.fee.max()), ['100']],
   [
     'two relations to one entity',
@@ -64,7 +80,10 @@ test.each([
   ],
   [
     'two members of one name, beside a pattern',
-    firstStickers.where((s) => s.name.like('%')).select((s) => [s.id, s.pack.id]),
+    firstStickers
+      .where((s) => s.name.like('%'))
+      .select((s) => [s.id, s.pack.id])
+      .distinct(),
     [
       [2, 1],
       [5, 2],
