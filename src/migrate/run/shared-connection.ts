@@ -39,5 +39,8 @@ export async function refuseSharedConnection(session: Session, pool: Pool): Prom
     other.end().catch(() => {});
     hangUp(other);
   }
-  if (own.size > 1 || [...own].some((pid) => others.has(pid))) throw sharedConnectionError();
+  if (own.size === 1 && ![...own].some((pid) => others.has(pid))) return;
+  // PGlite is one process for all its clients, and has no other URL to offer.
+  const [server] = await select<{ version: string }>(session, 'SELECT version()');
+  if (!/wasm|emcc|emscripten/i.test(server!.version)) throw sharedConnectionError();
 }
