@@ -1,16 +1,7 @@
 import { unsupportedQuery } from '../../ground/errors.js';
-import { GRAINS, type Grain } from '../../query/tree/functions.js';
+import { boundOf, isStartOf } from '../plan/periods.js';
 import { keyOf, type Filter, type Request } from '../plan/plan.js';
 import type { Sender } from '../transport.js';
-
-function isStartOf(grain: Grain, time: Date): boolean {
-  const isAtLeast = (unit: Grain): boolean => GRAINS.indexOf(grain) >= GRAINS.indexOf(unit);
-  const seconds = isAtLeast('day') ? 86_400 : isAtLeast('hour') ? 3600 : isAtLeast('minute') ? 60 : 1;
-  if (time.getTime() % (seconds * 1000) !== 0) return false;
-  if (grain === 'week') return time.getUTCDay() === 1;
-  const months = isAtLeast('year') ? 12 : isAtLeast('quarter') ? 3 : 1;
-  return !isAtLeast('month') || (time.getUTCDate() === 1 && time.getUTCMonth() % months === 0);
-}
 
 /** For a rolling window, Tesseract counts periods from the start of the range. A small request shows whether this Cube does. */
 export async function checkSeries(sender: Sender, request: Request): Promise<void> {
@@ -19,8 +10,7 @@ export async function checkSeries(sender: Sender, request: Request): Promise<voi
   const [grain, time] = [period.unit!, keyOf(period.operands[0]!)];
   const startsInside = (filter: Filter): boolean => {
     if (!('test' in filter) || !filter.test.startsWith('>') || keyOf(filter.subject) !== time) return false;
-    const bound = filter.other?.kind === 'value' ? request.values[filter.other.index]!.items[0] : undefined;
-    return !isStartOf(grain, new Date(Date.parse(bound ?? '') + Number(filter.test === '>')));
+    return !isStartOf(grain, boundOf(filter, request.values, filter.test === '>'));
   };
   if (!request.rowFilters.some(startsInside)) return;
   const first = {

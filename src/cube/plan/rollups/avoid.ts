@@ -50,7 +50,7 @@ function showsDefinition({ table, cube }: EntityModel): boolean {
   return (table ?? sql ?? sqlTable ?? cubes ?? cube!.parent) !== undefined;
 }
 
-/** The same for an ungrouped request. It is pushed down instead where there is no dimension left to name. */
+/** The filters that keep an ungrouped request from rollups. With no dimension left to name, it is pushed down instead. */
 export function ungroupedFilters(
   analysis: Analysis,
   selected: readonly Node[],
@@ -66,7 +66,7 @@ export function ungroupedFilters(
   return found ?? [];
 }
 
-/** Whether a grouped request needs those filters. */
+/** Whether a grouped request must be kept from rollups. */
 export function mustAvoidRollups(clauses: Clauses, { cubes: { root, settings } }: Draft): boolean {
   if (settings.avoid || settings.lacks.includes('rollupTables')) return true;
   return hasRollups(root.entity) && isPushedWhole(clauses) && !settings.lacks.includes('pushedFilters');

@@ -1,11 +1,11 @@
-import { cubeNameOf, memberNameOf } from '../../../schema/cube/cube-names.js';
+import { memberNameOf } from '../../../schema/cube/cube-names.js';
 import { cubesNamed, sourcesOf } from '../../../schema/cube/views.js';
 import type { EntityModel } from '../../../schema/model/model.js';
 import type { Request } from '../plan.js';
 import { isPushedWhole } from '../push-down.js';
 import { fitOf, no, type Fit } from './fit.js';
 import { membersOf, needsOf } from './needs.js';
-import { cubeOf, hasRollups, ReachableCubes } from './reachable-cubes.js';
+import { cubeOf, hasRollups, reachableFrom, type ReachableCubes } from './reachable-cubes.js';
 
 export interface RollupMatch {
   /** Each pre-aggregation as `cube.name`, in the order that Cube tries them. */
@@ -51,7 +51,7 @@ export function matchRollups(request: Request, entity: EntityModel): RollupMatch
   const ofView = entity.cube?.kind === 'view' ? `${request.cube} is a view` : undefined;
   const reading = ofView ? readingOfView(request, entity) : { root: entity, joins: request.joins, rename: String };
   if (!reading || !hasRollups(entity)) return { tried: [], doubt: ofView };
-  const cubes = new ReachableCubes(reading.root, cubeNameOf(reading.root));
+  const cubes = reachableFrom(reading.root);
   const declared = [...cubes.paths.keys()].flatMap((cube) =>
     cubes.preAggregationsOf(cube).map((one) => ({ cube, one })),
   );

@@ -1,5 +1,6 @@
 // A regular request as Cube sees it when it looks for a rollup. Members are named `cube.member`.
 import type { Grain } from '../../../query/tree/functions.js';
+import { boundOf, isStartOf } from '../periods.js';
 import type { Filter, Leaf, Request, Term } from '../plan.js';
 import { partsOf } from '../push-down.js';
 
@@ -23,10 +24,8 @@ const leavesOf = (filter: Filter): Leaf[] => ('test' in filter ? [filter] : filt
 
 /** Cube counts a time as the start of one period only, and never of a quarter. */
 function periodStartingAt(time: Date): Grain {
-  const isMultipleOf = (seconds: number): boolean => time.getTime() % (seconds * 1000) === 0;
-  if (!isMultipleOf(86_400)) return isMultipleOf(3600) ? 'hour' : isMultipleOf(60) ? 'minute' : 'second';
-  if (time.getUTCDate() === 1) return time.getUTCMonth() === 0 ? 'year' : 'month';
-  return time.getUTCDay() === 1 ? 'week' : 'day';
+  const longestFirst = ['year', 'month', 'week', 'day', 'hour', 'minute'] as const;
+  return longestFirst.find((grain) => isStartOf(grain, time)) ?? 'second';
 }
 
 export function needsOf(
@@ -48,9 +47,7 @@ export function needsOf(
   const rangeEnds: Needs['rangeEnds'] = [];
   const inRanges = new Set<Filter>();
   const addEnd = (leaf: Leaf, isPastValue: boolean): void => {
-    const text = leaf.other?.kind === 'value' ? values[leaf.other.index]!.items[0] : undefined;
-    const time = new Date(Date.parse(text ?? '') + (isPastValue ? 1 : 0));
-    rangeEnds.push({ member: subjectsOf([leaf])[0]!, grain: periodStartingAt(time) });
+    rangeEnds.push({ member: subjectsOf([leaf])[0]!, grain: periodStartingAt(boundOf(leaf, values, isPastValue)) });
     inRanges.add(leaf);
   };
   // To Cube, one instant is a range that lasts a millisecond.

@@ -24,11 +24,11 @@ export class ReachableCubes {
 
   private readonly routeCubes = new Map<string, Path>();
 
-  constructor(
-    private readonly root: EntityModel,
-    readonly rootName: string,
-  ) {
-    this.paths = new Map([[rootName, Path.rootOf(root)]]);
+  readonly rootName: string;
+
+  constructor(private readonly root: EntityModel) {
+    this.rootName = cubeNameOf(root);
+    this.paths = new Map([[this.rootName, Path.rootOf(root)]]);
     for (const path of this.paths.values()) {
       for (const [relation, { name }] of cubeJoinsOf(path.entity)) {
         if (!this.paths.has(name)) this.paths.set(name, path.walk(relation));
@@ -143,12 +143,14 @@ export class ReachableCubes {
   }
 }
 
+export const reachableFrom = memoized((root: EntityModel) => new ReachableCubes(root));
+
 /** Whether a class declares a pre-aggregation that a query of this entity or view could meet. */
 export const hasRollups = memoized((entity: EntityModel): boolean => {
   if (entity.cube?.kind === 'view') {
     const sources = [...entity.members.values()].flatMap((member) => sourcesOf(entity, member));
     return sources.some((source) => source.entity && hasRollups(source.entity));
   }
-  const cubes = new ReachableCubes(entity, cubeNameOf(entity));
+  const cubes = reachableFrom(entity);
   return [...cubes.paths.keys()].some((cube) => cubes.preAggregationsOf(cube).length > 0);
 });
